@@ -75,7 +75,7 @@ pub enum Command {
     History(remote::history::Args),
     /// Show a running CNC's mode, or switch to another
     Mode(remote::mode::Args),
-    /// Tell a running CNC that you have configured bridged stations by hand
+    /// Tell a running CNC that you have configured bridged stations or talkers by hand
     Confirm(remote::confirm::Args),
     /// Show what has happened in a running CNC's network, and why
     Events(remote::events::Args),

@@ -3,7 +3,7 @@
 use std::ops::Not;
 
 use serde::{Deserialize, Serialize};
-use uni_model::uni::StreamRef;
+use uni_model::uni::{HandOver, StreamRef};
 use uni_model::{FailureCode, PortName, StreamId};
 
 use crate::plan::Placement;
@@ -72,6 +72,25 @@ pub struct AppliedSettings {
     pub fingerprint: String,
 }
 
+/// The input of `confirm-talkers`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ConfirmTalkersInput {
+    /// The streams whose talkers have switched.
+    #[serde(default)]
+    pub stream: Vec<SwitchedTalker>,
+}
+
+/// The settings that one stream's talker has switched to.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct SwitchedTalker {
+    /// The key.
+    pub stream_id: StreamId,
+    /// That of the settings.
+    pub fingerprint: String,
+}
+
 /// The input of `switch-mode`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -125,6 +144,12 @@ pub struct StreamChange {
     /// It keeps its place, and loses frames while this port is reset for a new gate control list.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub interrupted_by: Option<PortName>,
+    /// What its talker must change.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hand_over: Option<HandOver>,
+    /// It moves, and its former place cannot be kept open meanwhile.
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub loses_frames: bool,
     /// The keys of its request that get other values.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub change: Vec<KeyChange>,

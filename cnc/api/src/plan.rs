@@ -3,7 +3,7 @@
 use std::ops::Not;
 
 use serde::{Deserialize, Serialize};
-use uni_model::uni::{PortSchedule, RouteHop, Tree};
+use uni_model::uni::{HandOver, PortSchedule, RouteHop, Tree};
 use uni_model::{MacAddress, Pcp, StreamId, VlanId};
 
 /// The `plan` container.
@@ -41,6 +41,9 @@ pub struct PlannedStream {
     /// The bridged stations on its route whose present settings a person has yet to confirm.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub waits_for_person: Vec<String>,
+    /// What its talker has yet to change.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hand_over: Option<HandOver>,
     /// Its route and timing.
     #[serde(flatten)]
     pub placement: Placement,

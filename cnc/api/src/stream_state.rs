@@ -1,7 +1,7 @@
 //! A stream's state in one word, as the commands and the console show it.
 
 use serde::Serialize;
-use uni_model::uni::{Outcome, Stream, StreamStatus, TalkerStatus};
+use uni_model::uni::{HandOver, Outcome, Stream, StreamStatus, TalkerStatus};
 
 /// How far a stream has got. They are in alphabetical order, as `tactus status` lists them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -25,7 +25,7 @@ pub enum StreamState {
     Standby,
     /// The bridges have stored its reservation, and the CNC cannot tell whether one of them runs it.
     Unconfirmed,
-    /// It must not be sent until a person has configured a bridged station on its route.
+    /// It must not be sent until a person has configured a bridged station on its route, or given its talker new settings.
     Waiting,
 }
 
@@ -39,7 +39,29 @@ impl StreamState {
             waits_for_person,
             ..
         } = &stream.outcome;
-        state.unless_in_doubt(reason, unconfirmed, waits_for_person, is_withheld)
+        let (state, reason) =
+            state.unless_in_doubt(reason, unconfirmed, waits_for_person, is_withheld);
+        state.unless_handed_over(reason, stream.outcome.hand_over.as_ref())
+    }
+
+    /// A stream whose talker is set by hand is not ready before that has its new settings.
+    pub fn unless_handed_over(
+        self,
+        reason: Option<String>,
+        hand_over: Option<&HandOver>,
+    ) -> (Self, Option<String>) {
+        let Some(waiting) = hand_over.and_then(HandOver::why_waiting) else {
+            return (self, reason);
+        };
+        let reason = Some(
+            reason
+                .into_iter()
+                .rfold(waiting, |all, it| format!("{it}; {all}")),
+        );
+        match self {
+            Self::Ready | Self::Unconfirmed => (Self::Waiting, reason),
+            other => (other, reason),
+        }
     }
 
     /// A stream is ready only if it crosses no `bridges` that show no running state, and no `stations`

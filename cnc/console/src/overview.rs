@@ -58,6 +58,7 @@ pub fn stream(api: &Api, id: StreamId) -> Option<Value> {
 fn row(record: &Record, state: &State, outages: &Outages) -> Value {
     let (plan, confirmations) = (&state.committed, &state.confirmations);
     let (id, stream, network) = (record.id(), &record.request, plan.network());
+    let hand_over = state.hand_over(id);
     let place = plan.place_of(record);
     let running = place.filter(|it| !it.is_standby);
     let impact = running.and_then(|it| outages.impact(it.booking, it.reservation));
@@ -82,6 +83,7 @@ fn row(record: &Record, state: &State, outages: &Outages) -> Value {
     let reason = reason.map(String::as_str);
     let (state, reason) =
         state.unless_in_doubt(reason, &unconfirmed, &awaited.stations, awaited.is_withheld);
+    let (state, reason) = state.unless_handed_over(reason, hand_over.as_ref());
     let exact = stream.talker.traffic_specification.interval.get();
     // The page sorts by this, and shows the text of an interval that is no whole number of nanoseconds.
     let interval = exact.map(|it| it.shortest());

@@ -5,6 +5,7 @@ use station_model::{Answer, Assignment, Listener};
 use uni_model::{Failure, FailureCode};
 
 use super::end::End;
+use super::hand_over;
 use super::intent::{Intent, StreamCase};
 use super::status::{self, Verdict};
 
@@ -69,6 +70,7 @@ fn set_up(case: &StreamCase, verdict: &Verdict) -> Answers {
         let assigned = &mut answers.talker.assignment;
         answers.withheld =
             (assigned.take_if(|assigned| !end.runs(assigned) && !listeners_are_set)).is_some();
+        hand_over::wait_for_listeners(case, end, &mut answers);
         if answers.talker.assignment.is_some() {
             answers.talker.unconfirmed = unconfirmed(case, end);
             answers.talker.interfaces = status::interfaces(case, end.interface);
@@ -124,6 +126,7 @@ fn answer<D>(end: &End<D>, granted: Option<Assignment>, verdict: &Verdict) -> An
     let if_running = |mut assigned: Assignment| {
         if let Some(held) = end.assignment() {
             assigned.interval = held.interval.or(assigned.interval);
+            assigned.frames = held.frames;
             assigned.frame_spacing = assigned.frame_spacing.and(held.frame_spacing);
         }
         end.runs(&assigned).then_some(assigned)

@@ -179,6 +179,8 @@ pub(super) fn faults(case: &StreamCase, answers: &Answers) -> Vec<ExcludedEnd> {
 fn fault<D>(end: &End<D>, answer: &Answer, needs: &Talker) -> Option<ExcludedEnd> {
     let view = (end.view).filter(|it| it.is_connected() && answer.assignment.is_some())?;
     let cause = match (end.assignment(), end.state) {
+        // It runs on as it was, and shows that its change was refused.
+        (Some(_), State::Error(cause)) if end.shows_refusal(cause) => return None,
         (Some(_), State::Error(cause)) => cause,
         (Some(_), _) => return None,
         (None, _) => view.report.problem.as_ref()?,

@@ -1,7 +1,7 @@
 //! From the UNI's status group to what stations are told.
 
 use itertools::chain;
-use station_model::{Assignment, Schedule, ShortNanos};
+use station_model::{Assignment, Frames, Schedule, ShortNanos};
 use uni_model::uni::{
     Field, InterfaceConfig, InterfaceConfiguration, InterfaceId, ListenerStatus, Stream,
     StreamStatus, TalkerStatus,
@@ -72,7 +72,11 @@ pub(super) fn degradation(held: &Stream) -> Option<String> {
 pub(super) fn for_talker(case: &StreamCase, interface: &InterfaceId) -> Option<Assignment> {
     let talker = &reserved(case)?.talker;
     let (given, latency) = (&talker.interface_configuration, talker.accumulated_latency);
-    let assigned = assignment(case, given, interface, latency)?;
+    let mut assigned = assignment(case, given, interface, latency)?;
+    let on_agent = case
+        .talker
+        .filter(|end| case.hands_over && end.is_on_agent());
+    assigned.frames = on_agent.map(|end| Frames::of(end.declaration));
     let is_scheduled = talker.traffic_specification.time_aware.is_some();
     let has_schedule = |held: &Stream| {
         let mut ports = (held.outcome.reservation.iter())
@@ -226,7 +230,7 @@ fn assignment(
         interval: held.talker.traffic_specification.interval.get(),
         frame_spacing: spacing.map(Nanos::new),
         offset: own.and_then(|it| it.time_aware_offset().map(ShortNanos::new)),
-        latency: latency.map(ShortNanos::new),
+        latency: (timing.and_then(|it| it.latest_arrival).max(latency)).map(ShortNanos::new),
         earliest_arrival: timing.and_then(|it| it.earliest_arrival.map(ShortNanos::new)),
         clock_error: timing.and_then(|it| it.clock_error.map(ShortNanos::new)),
         ..Assignment::new(destination, vlan, priority)

@@ -124,7 +124,9 @@ fn admitted_state(case: &StreamCase, ends: &[Progress]) -> (StreamState, String)
 }
 
 fn why_waiting(case: &StreamCase) -> Option<String> {
-    Outcome::why_waiting(&case.held?.outcome.waits_for_person)
+    let outcome = &case.held?.outcome;
+    Outcome::why_waiting(&outcome.waits_for_person)
+        .or_else(|| outcome.hand_over.as_ref()?.why_waiting())
 }
 
 fn does_not_answer(end: &Absent) -> String {

@@ -105,10 +105,13 @@ fn layout_and_timing(station: &Station, stream: &Stream) -> Option<(Layout, Timi
     let (set, timing) = match stream.role {
         Role::Talker => {
             let talker = &station.talker(stream.id)?.declaration;
-            let least = talker.min_frame_size.unwrap_or(talker.max_frame_size);
             let timing = stream
-                .departure
-                .map(|it| Timing::Departure(talker.interval, it, least));
+                .traffic
+                .zip(stream.departure)
+                .map(|(traffic, departure)| {
+                    let least = traffic.min_frame_size.unwrap_or(traffic.max_frame_size);
+                    Timing::Departure(traffic.interval, departure, least)
+                });
             (&talker.publish, timing)
         }
         Role::Listener => {

@@ -88,7 +88,7 @@ pub(super) fn of_interface(
         {
             continue;
         }
-        let class = class_of(&assigned, schedule);
+        let (talker, class) = (assigned.granted(talker), class_of(&assigned, schedule));
         let stream = FilterAction::Stream {
             class,
             vlan: assigned.vlan,
@@ -111,7 +111,7 @@ pub(super) fn of_interface(
                 vlan: Some(assigned.vlan),
                 destination: Some(assigned.destination),
                 max_frame_size: talker.max_frame_size.saturating_add(tag),
-                frames: end.declaration.frames_per_interval(),
+                frames: talker.frames_per_interval(),
             });
         }
         let declared = end.declaration.ip_flow().map(|flow| Selector {

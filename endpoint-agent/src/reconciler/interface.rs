@@ -83,7 +83,8 @@ impl ManagedInterface {
         }
     }
 
-    /// What is installed, if that serves this end as the `latest` configuration has it, and that assignment.
+    /// What is installed, if that serves this end as the `latest` configuration has it, and that assignment. While
+    /// its next gates are being installed, a talker goes on by the assignment that it has.
     pub fn serving(&self, key: EndKey, latest: &Configuration) -> Option<(&Installed, Assignment)> {
         let (installed, assigned) = (self.installed.as_ref()?, key.assignment(latest)?);
         let held = key.assignment(&installed.configuration)?;
@@ -94,11 +95,14 @@ impl ManagedInterface {
         };
         let [before, now] =
             [&*installed.configuration, latest].map(|it| key.answer(it).map(|it| &it.interfaces));
-        let is_same = held.has_same_header(&assigned)
-            && before == now
-            && (held.offset, held.frame_spacing) == (assigned.offset, assigned.frame_spacing)
+        (held.has_same_header(&assigned) && before == now).then_some(())?;
+        let is_same = (held.offset, held.frame_spacing, held.frames)
+            == (assigned.offset, assigned.frame_spacing, assigned.frames)
             && (key.role == Role::Listener || traffic(&installed.configuration) == traffic(latest));
-        is_same.then_some((installed, assigned))
+        match is_same {
+            true => Some((installed, assigned)),
+            false => (self.fault.is_none() && held.frames.is_some()).then_some((installed, held)),
+        }
     }
 }
 

@@ -28,11 +28,13 @@ pub(super) fn status(station: &Station, observed: &Observed) -> Status {
         let Some((assigned, _, installed)) = ways.first() else {
             return stream;
         };
+        let talker = &*assigned.granted(talker);
         stream.binding = binding(&ways, key.role);
         stream.traffic = Some(Traffic {
             interval: talker.interval,
             frames: talker.frames_per_interval(),
             max_frame_size: talker.max_frame_size,
+            min_frame_size: talker.min_frame_size,
             message_size: talker.message_size.map(|size| size.0),
             frame_spacing: assigned.frame_spacing,
         });
@@ -92,7 +94,9 @@ fn served<'a, D>(
     answers: &'a Configuration,
     observed: &'a Observed,
 ) -> Vec<Way<'a>> {
-    let has_failed = matches!(end.state, station_model::State::Error(_));
+    let refusal = key.answer(answers).and_then(|it| it.refusal.as_ref());
+    // A stream whose change was refused runs on as it was.
+    let has_failed = matches!(&end.state, station_model::State::Error(cause) if refusal.is_none_or(|it| it.reason != *cause));
     let ways = (observed.interfaces_of(end, key.answer(answers))).map(|interface| {
         let (installed, assigned) = interface.serving(key, answers).filter(|_| !has_failed)?;
         Some((assigned, &interface.settings, installed))

@@ -31,6 +31,13 @@ impl Observed {
         }
         for end in &mut station.talkers {
             let state = match self.state(end, EndKey::talker(end.declaration.id), answers) {
+                State::Ready | State::Degraded(_) if is_being_resized(end, answers) => {
+                    let refusal = answers
+                        .talkers
+                        .get(&end.declaration.id)
+                        .and_then(|it| it.refusal.as_ref());
+                    refusal.map_or(State::Configuring, |it| State::Error(it.reason.clone()))
+                }
                 State::Ready => {
                     (self.degradation(end, answers)).map_or(State::Ready, State::Degraded)
                 }
@@ -129,6 +136,12 @@ impl Observed {
             }),
         }
     }
+}
+
+/// Whether it declares other frames than it is granted.
+fn is_being_resized(end: &Endpoint<Talker>, answers: &Configuration) -> bool {
+    let assigned = EndKey::talker(end.declaration.id).assignment(answers);
+    assigned.is_some_and(|it| *it.granted(&end.declaration) != end.declaration)
 }
 
 /// Carries degraded states over to the new station, so that only a real change of state is logged.

@@ -149,6 +149,9 @@ pub struct Traffic {
     pub frames: u16,
     /// The greatest payload, in octets.
     pub max_frame_size: u16,
+    /// The least, if frames may be shorter.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub min_frame_size: Option<u16>,
     /// The payload of an interval's frames together, if they are one message.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub message_size: Option<u32>,

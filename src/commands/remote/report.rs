@@ -10,6 +10,7 @@ use tactus::output::{answer, print_json, say};
 use tactus::table::or_dash;
 use tactus::text::{counted, route};
 use uni_model::Nanos;
+use uni_model::uni::HandOver;
 
 use super::Connection;
 
@@ -100,6 +101,7 @@ fn describe(stream: &StreamChange) -> Vec<String> {
     let name = (stream.name.clone()).unwrap_or_else(|| stream.stream_id.to_string());
     let mut lines = vec![format!("{name} {}", outcome(stream))];
     lines.extend(stream.change.iter().map(|change| format!("  {change}")));
+    lines.extend(consequences(stream));
     lines.extend(
         stream
             .degraded
@@ -129,6 +131,14 @@ fn outcome(stream: &StreamChange) -> String {
         }
         (Some(from), Some(to), _) => format!("moves: from {} to {}", place(from), place(to)),
     }
+}
+
+fn consequences(stream: &StreamChange) -> impl Iterator<Item = String> {
+    let by_hand = stream.hand_over.as_ref().and_then(HandOver::why_waiting);
+    let loss = (stream.loses_frames && by_hand.is_none()).then(|| {
+        "it loses frames while it moves, since its former place cannot stay open".to_owned()
+    });
+    by_hand.into_iter().chain(loss).map(|it| format!("  {it}"))
 }
 
 fn place(placement: &Placement) -> String {

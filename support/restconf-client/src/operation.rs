@@ -1,8 +1,8 @@
 //! The CNC's RPCs and actions, each with the types of its input and output. No I/O.
 
 use cnc_api::change::{
-    AppliedSettings, ApplyInput, ConfirmSettingsInput, Objective, ReplanInput, Report,
-    RestoreInput, SwitchModeInput,
+    AppliedSettings, ApplyInput, ConfirmSettingsInput, ConfirmTalkersInput, Objective, ReplanInput,
+    Report, RestoreInput, SwitchModeInput, SwitchedTalker,
 };
 use cnc_api::diagnostics::{ReviewInput, ReviewOutput, Room, RoomInput, Timing, WhyLateInput};
 use reqwest::Method;
@@ -82,6 +82,15 @@ pub fn confirm_settings(station: Vec<AppliedSettings>) -> Request<()> {
         "tactus-plan",
         "confirm-settings",
         ConfirmSettingsInput { station },
+    )
+}
+
+/// Says that the talkers of these streams have switched to their new settings.
+pub fn confirm_talkers(stream: Vec<SwitchedTalker>) -> Request<()> {
+    rpc(
+        "tactus-plan",
+        "confirm-talkers",
+        ConfirmTalkersInput { stream },
     )
 }
 

@@ -1,5 +1,6 @@
 //! What a CUC tells a station: one JSON document, so that offsets and gate control lists change together.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
@@ -92,6 +93,9 @@ pub struct Assignment {
     #[serde(default, with = "as_text::optional")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub frame_spacing: Option<Nanos>,
+    /// For a talker: the frames that are reserved, which are its earlier ones while a change is not granted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub frames: Option<Frames>,
     /// When in each interval a scheduled talker's first frame starts on the wire.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub offset: Option<ShortNanos>,
@@ -107,6 +111,30 @@ pub struct Assignment {
     /// How far the station's clock may be from the network's.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub clock_error: Option<ShortNanos>,
+}
+
+/// What a talker may send in each interval.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct Frames {
+    /// How many, unless they are one message.
+    pub count: u16,
+    /// The greatest payload.
+    pub max_size: u16,
+    /// The least, if that is another.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub min_size: Option<u16>,
+}
+
+impl Frames {
+    /// Those that it declares.
+    pub fn of(talker: &Talker) -> Self {
+        Self {
+            count: talker.frames,
+            max_size: talker.max_frame_size,
+            min_size: talker.min_frame_size,
+        }
+    }
 }
 
 /// What the queues of one interface must do.
@@ -177,6 +205,7 @@ impl Assignment {
             priority,
             interval: None,
             frame_spacing: None,
+            frames: None,
             offset: None,
             latency: None,
             transit: None,
@@ -195,10 +224,29 @@ impl Assignment {
         };
         Self {
             interval: self.interval.filter(is_short),
+            frames: None,
             frame_spacing: None,
             transit: None,
             ..self
         }
+    }
+
+    /// A talker's declaration with the frames and the interval that this grants.
+    pub fn granted<'a>(&self, declared: &'a Talker) -> Cow<'a, Talker> {
+        let mut talker = Cow::Borrowed(declared);
+        let (interval, own) = (
+            self.interval.unwrap_or(declared.interval),
+            Frames::of(declared),
+        );
+        if let Some(frames) = self
+            .frames
+            .filter(|it| (*it, interval) != (own, declared.interval))
+        {
+            let spec = &mut talker.to_mut().spec;
+            (spec.interval, spec.frames) = (interval, frames.count);
+            (spec.max_frame_size, spec.min_frame_size) = (frames.max_size, frames.min_size);
+        }
+        talker
     }
 
     /// Whether frames under both look the same on the wire.

@@ -9,6 +9,7 @@
 mod config;
 mod conversion;
 mod field;
+mod hand_over;
 mod interface;
 mod json;
 mod listener;
@@ -27,6 +28,7 @@ mod traffic;
 pub use config::{CncConfig, Cuc, Domain, Stream, StreamStatus};
 pub use conversion::data_frame_specification;
 pub use field::{Field, FieldEntry, IpTuple, MacAddresses, VlanTag};
+pub use hand_over::{HandOver, TalkerSettings};
 pub use interface::{
     ConfigEntry, ConfigValue, InterfaceConfig, InterfaceConfiguration, InterfaceId,
 };

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::PortSchedule;
 use super::json::is_default;
+use super::{HandOver, PortSchedule};
 use crate::{MacAddress, PortName, TrafficClass, as_text};
 
 /// The augment's state.
@@ -32,6 +32,8 @@ pub struct Outcome {
     /// The bridged stations on its route whose present settings a person has yet to apply and confirm.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub waits_for_person: Vec<String>,
+    /// What its talker has yet to change.
+    pub hand_over: Option<HandOver>,
 }
 
 impl Outcome {
@@ -151,6 +153,8 @@ pub struct EndStation {
     pub clock_error: Option<u32>,
     /// For a listener: by its own clock, no frame arrives sooner after the start of the interval.
     pub earliest_arrival: Option<u32>,
+    /// For a listener during a hand-over: no frame arrives later, from either place.
+    pub latest_arrival: Option<u32>,
 }
 
 /// One link of a route.

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use planner::{Change, Deadline, Objective, Options, Promise, Schedule, Stream};
 
 use super::attempt::{Candidate, check_place};
-use super::reroute::pin;
+
 use super::{PendingRequest, Planning, Verdict, translate};
-use crate::deployment::{Booking, Deployment};
+use crate::deployment::Deployment;
 use crate::outages::Outages;
 
 /// There is a next planning only if a request was admitted.
@@ -76,7 +76,7 @@ impl Planning {
     /// Answers every request, in the order that things happened. Running streams stay where they are.
     fn admit(&self, pending: Vec<PendingRequest>, deadline: &dyn Deadline) -> Round {
         let (asked, mut verdicts) = self.translate(pending);
-        let runs = |it: &Candidate| self.bookings().contains_key(&it.booking.id());
+        let runs = |it: &Candidate| self.told(it).is_some();
         let (running, fresh): (Vec<_>, Vec<_>) = asked.into_iter().partition(runs);
         // A change goes alone, so that its stream can keep the old reservation if it is refused.
         let batches = running.into_iter().map(|asked| vec![asked]);
@@ -146,31 +146,6 @@ impl Planning {
         }
     }
 
-    /// A talker that sends as before need not be told of a new listener or limit, if its place still serves.
-    fn changed_in_place(&self, asked: &Candidate, deadline: &dyn Deadline) -> Option<Self> {
-        let Candidate { stream, booking } = asked;
-        let (old, given) = self.deployment.get(booking.id())?;
-        let mut pinned = Stream::clone(stream);
-        pin(&mut pinned, given);
-        let sends = |booking: &Booking| {
-            let traffic = booking.request.talker.traffic_specification.clone();
-            let needs = &booking.request.request;
-            let frames = (needs.min_frame_size, needs.jitter, needs.sporadic);
-            (booking.talker.clone(), traffic, needs.kind, frames)
-        };
-        let keeps_its_own = stream.priority.is_none_or(|it| it == given.pcp)
-            && stream.vlan.is_none_or(|it| Some(it) == given.vlan)
-            && (stream.destination).is_none_or(|it| Some(it) == given.destination);
-        (sends(old) == sends(booking) && keeps_its_own).then_some(())?;
-        let asked = [Candidate {
-            stream: pinned.into(),
-            booking: booking.clone(),
-        }];
-        let (next, verdicts) = self.attempt(&asked, around_running(deadline)).ok()?;
-        verdicts.first()?.admitted()?;
-        next.afresh().ok()
-    }
-
     /// If nothing that the network sees of a running stream has changed, it stays where it is.
     fn rebooked(&self, Candidate { stream, booking }: &Candidate) -> Option<Self> {
         let id = booking.request.stream_id;
@@ -184,7 +159,9 @@ impl Planning {
             bookings.insert(id, Arc::new(booking.with_first_latency(old.first_latency)));
             let (verified, mode) = (self.deployment.verified().clone(), self.deployment.mode());
             Self {
-                deployment: Arc::new(Deployment::new(verified, bookings, mode)),
+                deployment: Deployment::new(verified, bookings, mode)
+                    .knowing(self.deployment.formers().clone())
+                    .into(),
                 ..self.clone()
             }
         })

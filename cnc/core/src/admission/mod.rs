@@ -3,7 +3,9 @@
 mod admit;
 mod as_asked;
 mod attempt;
+mod hand_over;
 mod headers;
+mod in_place;
 mod instalments;
 mod modes;
 mod ports;
@@ -20,6 +22,7 @@ use itertools::Itertools;
 use planner::{Change, Network, Schedule, VerifiedPlan};
 use uni_model::{Plan, PortName, StreamId, VlanId, uni};
 
+pub(crate) use self::hand_over::MOST_STAGES;
 pub use self::verdict::{Verdict, edits, with_names};
 use crate::deployment::{Bookings, Deployment, Document, Reserved};
 use crate::intent::{Intent, Owner, Record, Refusal};
@@ -83,12 +86,13 @@ impl Planning {
         let mode = stored.mode.as_deref();
         schedule.assume_mode(mode);
         let bookings = (stored.streams.iter()).map(|(id, it)| (*id, it.booking.clone()));
-        Ok(Self {
+        let resumed = Self {
             schedule: Arc::new(schedule),
             deployment: Arc::new(Deployment::new(verified, bookings.collect(), mode)),
             closed: BTreeSet::new(),
             lasting: Arc::default(),
-        })
+        };
+        Ok(resumed.keeping(stored.formers.clone()))
     }
 
     /// The verified plan.
@@ -162,8 +166,9 @@ impl Planning {
             tracing::error!(%unsound, "the verifier rejected a plan");
             format!("the verifier rejected the plan: {unsound}")
         })?;
+        let next = Deployment::new(verified, bookings, schedule.mode());
         Ok(Self {
-            deployment: Arc::new(Deployment::new(verified, bookings, schedule.mode())),
+            deployment: next.knowing(self.deployment.formers().clone()).into(),
             schedule: Arc::new(schedule),
             closed: self.closed.clone(),
             lasting: self.lasting.clone(),

@@ -178,6 +178,10 @@ impl Controller {
                     verdicts =
                         Vec::from_iter(hit.into_iter().map(|it| Verdict::failed(it, &cause)));
                 }
+                Err(Failed::HandOver(cause)) => {
+                    let admitted = verdicts.iter().filter_map(Verdict::admitted).cloned();
+                    verdicts = Vec::from_iter(admitted.map(|it| Verdict::failed(it, &cause)));
+                }
                 Err(Failed::Store(error)) => return Err(error),
             }
         }

@@ -1,5 +1,6 @@
 //! How requests reach the controller, and what it answers.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use accounts::Role;
@@ -14,7 +15,7 @@ use super::postponed::Waiting;
 use super::proposal::Proposal;
 use super::{Controller, ModeSwitch};
 use crate::admission::{PendingRequest, Verdict};
-use crate::deployment::Deployment;
+use crate::deployment::{Deployment, Disturbance};
 use crate::events::Events;
 use crate::health::Late;
 use crate::intent::Draft;
@@ -114,7 +115,9 @@ impl From<Failed> for Unfinished {
     fn from(failed: Failed) -> Self {
         match failed {
             Failed::Late(late) => Self::Postponed(late),
-            Failed::Bridges(_) | Failed::Store(_) => Declined::Failed(failed.to_string()).into(),
+            Failed::Bridges(_) | Failed::HandOver(_) | Failed::Store(_) => {
+                Declined::Failed(failed.to_string()).into()
+            }
         }
     }
 }
@@ -130,6 +133,8 @@ pub struct Report {
     pub after: Arc<Deployment>,
     /// For the streams that were to get room, and for any that they displace.
     pub verdicts: Vec<Verdict>,
+    /// What it means for the talker and the frames of each stream that gets another place.
+    pub hand_overs: BTreeMap<StreamId, Disturbance>,
     /// What the bridges would be sent. None if they have been.
     pub dry_runs: Option<Vec<DryRun>>,
     /// What is out of order on the network of `after`.
@@ -146,6 +151,7 @@ impl Report {
     ) -> Self {
         Self {
             token: None,
+            hand_overs: BTreeMap::new(),
             before,
             after,
             verdicts,

@@ -5,6 +5,7 @@ mod answer;
 mod confirm;
 mod deadline;
 mod draft;
+mod hand_over;
 mod handle;
 mod inventory;
 mod leases;
@@ -29,6 +30,7 @@ use tokio_util::sync::CancellationToken;
 use uni_model::{FailureCode, StreamId};
 
 use self::deadline::Deadline;
+use self::hand_over::Endings;
 use self::handle::Command;
 pub use self::handle::{Declined, Handle, Report, Request, TopologyChange};
 pub use self::modes::ModeSwitch;
@@ -64,6 +66,7 @@ pub struct Controller {
     turns: Turns,
     previews: Previews,
     postponed: Postponed,
+    endings: Endings,
     /// Deleted streams whose removal has failed at a bridge.
     stuck: BTreeSet<StreamId>,
     /// When they are tried again.
@@ -113,6 +116,7 @@ impl Controller {
             turns: Turns::default(),
             previews: Previews::default(),
             postponed: Postponed::default(),
+            endings: Endings::default(),
             stuck: BTreeSet::new(),
             next_removal: Instant::now(),
             next_limits: Instant::now(),
@@ -125,15 +129,17 @@ impl Controller {
                 if this.round().await {
                     work.notify_one();
                 }
+                let pause = (this.endings.next().unwrap_or(Duration::MAX))
+                    .min(timing.watch_interval.into());
                 tokio::select! {
-                    // A command that waits has its turn between any two rounds.
-                    biased;
-                    () = stop.cancelled() => {}
-                    Some((command, actor)) = this.commands.recv() => this.handle(command, actor).await,
-                    () = work.notified() => {}
-                    () = southbound.changed.notified() => {}
-                    () = tokio::time::sleep(timing.watch_interval.into()) => {}
-                }
+                // A command that waits has its turn between any two rounds.
+                                    biased;
+                                    () = stop.cancelled() => {}
+                                    Some((command, actor)) = this.commands.recv() => this.handle(command, actor).await,
+                                    () = work.notified() => {}
+                                    () = southbound.changed.notified() => {}
+                                    () = tokio::time::sleep(pause) => {}
+                                }
             }
         };
         Ok((handle, task))
@@ -155,6 +161,9 @@ impl Controller {
         }
         if let Err(cause) = self.reroute().await {
             self.warn(&cause, "streams stay on a broken route for now");
+        }
+        if let Err(cause) = self.end_hand_overs().await {
+            tracing::warn!(%cause, "former places stay open for now");
         }
         if let Err(error) = self.end_leases().await {
             tracing::error!(%error, "the end of a lease could not be stored");
@@ -231,6 +240,21 @@ impl Controller {
         cause: Cause,
         amend: impl FnOnce(&Intent, &mut Batch) + Send + 'static,
     ) -> Result<(), Failed> {
+        let next = self.hand_over_to(next, cause).await?;
+        self.roll_out(next, took, Some(cause), amend).await?;
+        // Those that concern no talker end at once. The next round tries again what fails.
+        let _noted = self.end_hand_overs().await;
+        Ok(())
+    }
+
+    /// One transaction. Without a `cause`, it only closes former places.
+    async fn roll_out(
+        &mut self,
+        next: Planning,
+        took: Duration,
+        cause: Option<Cause>,
+        amend: impl FnOnce(&Intent, &mut Batch) + Send + 'static,
+    ) -> Result<(), Failed> {
         let (old, now) = (self.committed().clone(), next.deployment().clone());
         let rollout = Rollout {
             next: now.clone(),
@@ -241,16 +265,26 @@ impl Controller {
         let (started, outages) = (Instant::now(), self.southbound.outages());
         let others_wait = |late: &[&str]| self.has_work_without(late, &now, cause, &outages);
         let outcome = self.southbound.roll_out(rollout, &others_wait, amend).await;
-        if !matches!(outcome, Err(Failed::Late(_))) {
+        if let Some(cause) = cause.filter(|_| !matches!(outcome, Err(Failed::Late(_)))) {
             self.metrics
                 .count_change(cause, outcome.is_ok(), took + started.elapsed());
         }
         outcome?;
         self.planning = next;
         // Those who asked get their answers from the round.
-        let is_answered = matches!(cause, Cause::Admission | Cause::Removal);
+        let is_answered = matches!(cause, Some(Cause::Admission | Cause::Removal));
         let placed = old.unlike(&now).filter(|_| !is_answered);
-        let told = placed.chain(old.reshaped(&now));
+        let mut handed_over = old.formers_unlike(&now);
+        self.endings.forget(
+            &handed_over
+                .iter()
+                .copied()
+                .chain(old.changed(&now))
+                .collect(),
+        );
+        // Those whose requests have changed have asked too.
+        handed_over.retain(|id| !is_answered || old.bookings().get(id) == now.bookings().get(id));
+        let told = placed.chain(old.reshaped(&now)).chain(handed_over);
         let codes = told.map(|id| (id, FailureCode::NONE));
         self.tell_owners(&now, Work::Configure, codes);
         let manual = outages.manual_stations().iter().map(String::as_str);

@@ -12,14 +12,15 @@ use cnc_api::plan::Cause;
 use parking_lot::Mutex;
 use planner::Objective;
 use tokio::sync::Semaphore;
-use tokio::task::JoinSet;
+use tokio::task::{JoinSet, spawn_blocking};
 use uni_model::PortName;
 
+use super::deadline::Deadline;
 use super::handle::{Reply, Unfinished};
 use super::proposal::Proposal;
 use super::{Controller, Declined, Report};
 use crate::admission::PendingRequest;
-use crate::deployment::Deployment;
+use crate::deployment::{Deployment, Disturbance};
 use crate::topology::Inventory;
 
 const AT_ONCE: usize = 2;
@@ -147,12 +148,20 @@ impl Controller {
         reply: Reply<Report>,
     ) {
         let (southbound, role) = (self.southbound.clone(), self.actor.role);
-        let kept = self.previews.kept.clone();
+        let (kept, present) = (self.previews.kept.clone(), self.planning.clone());
+        let limit = self.timing.time_limit.into();
         let work = async move {
             let mut proposal = search.await?;
             let mut report = proposal.report(basis.plan.clone());
             report.dry_runs = Some(southbound.dry_run(&report.after).await);
             report.outages = southbound.outages();
+            let (target, outages) = (proposal.planning.clone(), report.outages.clone());
+            let foreseen = spawn_blocking(move || {
+                present.foreseen(&target, &outages, &Deadline::within(limit))
+            });
+            let foreseen = (foreseen.await)
+                .map_err(|it| Declined::Failed(format!("the planner failed: {it}")))?;
+            report.hand_overs = Disturbance::of(&report.before, foreseen.deployment());
             if let Some(topology) = &mut proposal.topology {
                 topology.complete(&mut report).await;
             }

@@ -12,7 +12,7 @@ use super::topology::NextTopology;
 use super::{Controller, Declined, Report};
 use crate::admission::{self, Planning, Verdict};
 use crate::datastore::{Batch, PlanStep};
-use crate::deployment::Deployment;
+use crate::deployment::{Deployment, Disturbance};
 use crate::events::Work;
 use crate::intent::Intent;
 use crate::rollout::Failed;
@@ -103,6 +103,7 @@ impl Controller {
         tracing::info!(cause = %proposal.cause, "made a change that a client waited for");
         self.announce_outcome(&report, proposal.cause);
         report.outages = self.southbound.outages();
+        report.hand_overs = Disturbance::of(&report.before, self.committed());
         Ok(report)
     }
 
@@ -142,6 +143,7 @@ impl Controller {
         if proposal.topology.is_none() {
             return Ok(self.datastore.write(batch, amend).await?);
         }
+        let planning = planning.keeping(self.committed().formers().clone());
         batch.plan = Some(PlanStep::Keep(planning.deployment().clone()));
         self.datastore.write(batch, amend).await?;
         self.planning = planning;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use bridge_model::Footprint;
 use cnc_api::audit::Actor;
+use uni_model::StreamId;
 
 use crate::confirmation::{Confirmation, Confirmations};
 use crate::deployment::{Delta, Deployment, Document};
@@ -31,6 +32,8 @@ pub struct Contents {
     pub sessions: BTreeMap<String, String>,
     /// What people have set by hand.
     pub confirmations: Confirmations,
+    /// By stream: the fingerprint of the settings that its talker has switched to.
+    pub switched: BTreeMap<StreamId, String>,
     /// The number of the audit log's latest entry.
     pub audited: u64,
 }
@@ -48,6 +51,8 @@ pub struct Batch {
     pub sessions: Vec<(String, Option<String>)>,
     /// By bridged station: what a person has confirmed, or none once the CNC manages it.
     pub confirmations: Vec<(String, Option<Confirmation>)>,
+    /// By stream: the settings that its talker has switched to, or none once its hand-over has ended.
+    pub switched: Vec<(StreamId, Option<String>)>,
     /// In the place of the stored one.
     pub inventory: Option<Arc<Inventory>>,
     /// For the audit log.
@@ -93,6 +98,8 @@ pub enum PlanStep {
     },
     /// The committed plan as it was, verified on another inventory.
     Keep(Arc<Deployment>),
+    /// The committed plan as it was, without the former places that the difference closes.
+    HandedOver(Arc<Deployment>, Arc<Delta>),
     /// Forgets the pending plan.
     Abandon,
 }

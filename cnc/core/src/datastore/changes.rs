@@ -36,6 +36,14 @@ fn of(batch: &Batch, before: &State) -> Vec<String> {
                 ))
             }),
     );
+    words.extend(batch.switched.iter().filter_map(|(id, fingerprint)| {
+        (before.committed.hand_over(*id)).filter(|it| it.waits_for_person())?;
+        let stream = name(before.intent.streams.get(id)?);
+        Some(format!(
+            "settings {} of the talker of {stream} confirmed",
+            fingerprint.as_ref()?
+        ))
+    }));
     let old = &before.inventory.topology;
     if let Some(inventory) = batch.inventory.as_ref().filter(|it| it.topology != *old) {
         let new = &inventory.topology;

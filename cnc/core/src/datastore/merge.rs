@@ -6,7 +6,11 @@ use bridge_model::Footprint;
 use cnc_api::audit;
 use cnc_store::{Fallible, Row, number};
 
-use super::rows::{AUDIT, CONFIRMATION, EVENT, FOOTPRINT, HISTORY, ISSUED_IDS, SESSION, STREAM};
+use super::rows::{
+    AUDIT, CONFIRMATION, EVENT, FOOTPRINT, FORMER, HISTORY, ISSUED_IDS, RESERVATION, SESSION,
+    STREAM,
+};
+use crate::deployment::Former;
 
 /// The backup, with all that going back in time does not undo: what lies on the bridges, the sessions
 /// to them, what people have set by hand, the ids that were given out, the audit log and the events.
@@ -46,6 +50,17 @@ pub fn restored(
         made.is_partial = true;
         rows.insert(key, Row::new(FOOTPRINT, bridge.clone(), &made)?);
     }
+    // Talkers do not go back with the store.
+    for row in present.iter().filter(|it| it.kind == RESERVATION) {
+        if rows.get(&place(row)).is_some_and(|it| it != row) {
+            let former = Former {
+                reserved: row.value()?,
+                is_kept: false,
+            };
+            let former = Row::new(FORMER, row.key.clone(), &former)?;
+            rows.insert(place(&former), former);
+        }
+    }
     for row in present {
         let other = rows.get(&place(&row));
         let kept = match (row.kind.as_str(), other) {
@@ -55,7 +70,7 @@ pub fn restored(
                 Row::new(FOOTPRINT, row.key, &both)?
             }
             (ISSUED_IDS, Some(other)) if other.value::<u32>()? > row.value()? => continue,
-            (FOOTPRINT | ISSUED_IDS | SESSION | CONFIRMATION, _) => row,
+            (FOOTPRINT | ISSUED_IDS | SESSION | CONFIRMATION | FORMER, _) => row,
             (AUDIT, _) if keeps_log => row,
             (EVENT, _) if keeps_events => row,
             _ => continue,

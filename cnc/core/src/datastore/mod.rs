@@ -19,12 +19,12 @@ use cnc_api::event::EventKind;
 use cnc_store::{Error, Ownership, Store};
 use itertools::Itertools;
 use parking_lot::{Mutex, RwLock, RwLockReadGuard};
-use uni_model::StreamId;
+use uni_model::{StreamId, uni};
 
 pub use self::batch::{Batch, Contents, PlanStep};
 pub use self::stored::{Retention, Snapshot};
 use crate::confirmation::Confirmations;
-use crate::deployment::{Delta, Deployment};
+use crate::deployment::{Delta, Deployment, HandOver};
 use crate::event_log::{Happening, Log};
 use crate::history::Entry;
 use crate::intent::{Edit, Intent, replace_ids};
@@ -63,6 +63,8 @@ pub struct State {
     pub footprints: BTreeMap<String, Footprint>,
     /// What people have set by hand.
     pub confirmations: Arc<Confirmations>,
+    /// By stream: the fingerprint of the settings that its talker has switched to.
+    switched: BTreeMap<StreamId, String>,
     /// No configuration has changed since.
     pub modified: SystemTime,
     /// By bridge: the session of an earlier term, until this one has put its own on record.
@@ -89,6 +91,28 @@ impl State {
     /// The number of the committed plan.
     pub fn plan_number(&self) -> u32 {
         self.history.back().map_or(0, |entry| entry.number)
+    }
+
+    /// Whether somebody has confirmed that the talker uses the new place.
+    pub fn has_switched(&self, hand_over: HandOver) -> bool {
+        (self.switched.get(&hand_over.to.booking.id()))
+            .is_some_and(|it| *it == hand_over.fingerprint())
+    }
+
+    /// What a stream's talker has yet to change.
+    pub fn hand_over(&self, id: StreamId) -> Option<uni::HandOver> {
+        (self
+            .committed
+            .hand_over(id)
+            .filter(|it| !self.has_switched(*it)))?
+        .to_uni()
+    }
+
+    /// The same for all streams that have any.
+    pub fn hand_overs(&self) -> BTreeMap<StreamId, uni::HandOver> {
+        let ids = self.committed.formers().keys();
+        ids.filter_map(|id| Some((*id, self.hand_over(*id)?)))
+            .collect()
     }
 
     /// The text with each stream's name in the place of its id, for a reader who may see all streams.
@@ -156,6 +180,10 @@ impl State {
             all.remove(&station);
             all.extend(confirmation.map(|it| (station, it)));
         }
+        for (id, fingerprint) in batch.switched {
+            self.switched.remove(&id);
+            self.switched.extend(fingerprint.map(|it| (id, it)));
+        }
         if let Some(inventory) = batch.inventory {
             self.inventory = inventory;
         }
@@ -166,7 +194,7 @@ impl State {
                 let surplus = self.history.len().saturating_sub(keep.plans.max(1).into());
                 self.history.drain(..surplus);
             }
-            Some(PlanStep::Keep(same)) => self.committed = same,
+            Some(PlanStep::Keep(same) | PlanStep::HandedOver(same, _)) => self.committed = same,
             Some(PlanStep::Propose(_) | PlanStep::Abandon) | None => {}
         }
     }
@@ -204,6 +232,7 @@ impl Datastore {
             history: contents.history.into(),
             footprints: contents.footprints,
             confirmations: Arc::new(contents.confirmations),
+            switched: contents.switched,
             modified: SystemTime::now(),
             former_sessions: contents.sessions,
             audited: contents.audited,

@@ -9,7 +9,7 @@ use serde::Serialize;
 use uni_model::PortPlan;
 
 use super::{Batch, Contents, PlanStep, Retention};
-use crate::deployment::Reserved;
+use crate::deployment::{Delta, Reserved};
 use crate::event_log::KEPT;
 use crate::intent::Edit;
 
@@ -18,7 +18,9 @@ const CUC: Kind = "cuc";
 pub const STREAM: Kind = "stream";
 pub const ISSUED_IDS: Kind = "issued-ids";
 const INVENTORY: Kind = "ground";
-const RESERVATION: Kind = "reservation";
+pub const RESERVATION: Kind = "reservation";
+pub const FORMER: Kind = "former-place";
+pub const SWITCHED: Kind = "switched";
 const PORT: Kind = "port";
 const MODE: Kind = "mode";
 /// How the pending plan differs from the committed one.
@@ -35,8 +37,7 @@ pub const EVENT: Kind = "event";
 /// The kinds that a CNC keeps in memory.
 #[rustfmt::skip]
 pub const STATE: &[Kind] = &[
-    DOMAIN, CUC, STREAM, ISSUED_IDS, INVENTORY, RESERVATION, PORT, MODE, PENDING, HISTORY, FOOTPRINT, SESSION,
-    CONFIRMATION,
+    DOMAIN, CUC, STREAM, ISSUED_IDS, INVENTORY, RESERVATION, PORT, MODE, PENDING, HISTORY, FOOTPRINT, SESSION, CONFIRMATION, FORMER, SWITCHED,
 ];
 
 pub fn contents(rows: &[Row]) -> Fallible<Contents> {
@@ -56,6 +57,8 @@ pub fn contents(rows: &[Row]) -> Fallible<Contents> {
                 let reserved: Reserved = row.value()?;
                 (found.committed.streams).insert(reserved.booking.id(), reserved);
             }
+            FORMER => drop((found.committed.formers).insert(row.key.parse()?, row.value()?)),
+            SWITCHED => drop(found.switched.insert(row.key.parse()?, row.value()?)),
             PORT => {
                 let port: PortPlan = row.value()?;
                 found.committed.ports.insert(port.port.clone(), port);
@@ -90,6 +93,9 @@ pub fn writes(batch: &Batch, noted: Option<&audit::Entry>, keep: Retention) -> F
     }
     for (station, confirmation) in &batch.confirmations {
         draft.set(CONFIRMATION, station, confirmation.as_ref())?;
+    }
+    for (id, fingerprint) in &batch.switched {
+        draft.set(SWITCHED, id, fingerprint.as_ref())?;
     }
     if let Some(inventory) = &batch.inventory {
         draft.set(INVENTORY, "", Some(inventory))?;
@@ -161,6 +167,7 @@ impl Draft {
             PlanStep::Keep(_) => Ok(()),
             PlanStep::Propose(delta) => self.set(PENDING, "", Some(delta)),
             PlanStep::Abandon => self.set(PENDING, "", NOTHING),
+            PlanStep::HandedOver(_, forward) => self.finish(forward),
             PlanStep::Commit {
                 forward,
                 undo,
@@ -176,8 +183,15 @@ impl Draft {
                 self.set(MODE, "", forward.mode.as_ref())?;
                 self.append(HISTORY, entry.number.into(), entry, keep.into())?;
                 self.append(UNDO, entry.number.into(), undo, keep.into())?;
-                self.set(PENDING, "", NOTHING)
+                self.finish(forward)
             }
         }
+    }
+
+    fn finish(&mut self, forward: &Delta) -> Fallible<()> {
+        for (id, former) in &forward.formers {
+            self.set(FORMER, id, former.as_ref())?;
+        }
+        self.set(PENDING, "", NOTHING)
     }
 }

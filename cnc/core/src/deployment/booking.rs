@@ -81,6 +81,30 @@ impl Booking {
         !request.talker_follows && *request != uni::Request::default()
     }
 
+    /// Whether its talker sends the same frames, as often and as punctually, as for the other.
+    pub(crate) fn sends_as(&self, other: &Self) -> bool {
+        let sends = |booking: &Self| {
+            let (mut traffic, needs) = (
+                booking.request.talker.traffic_specification.clone(),
+                &booking.request.request,
+            );
+            // The range from which its offset was chosen is not what it sends.
+            let jitter = traffic
+                .time_aware
+                .take()
+                .map(|it| it.jitter.unwrap_or_default());
+            (
+                traffic,
+                jitter,
+                needs.kind,
+                needs.min_frame_size,
+                needs.message_size,
+                needs.jitter,
+            )
+        };
+        self.talker.station == other.talker.station && sends(self) == sends(other)
+    }
+
     pub(crate) fn is_redundant(&self) -> bool {
         self.request.seamless_trees() > 1
     }

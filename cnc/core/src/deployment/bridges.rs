@@ -7,7 +7,7 @@ use itertools::Itertools;
 use planner::{Port, VerifiedPlan};
 use uni_model::{ClassMap, Pcp, PortName, Recovery, Reservation, StreamPlan, TrafficClass};
 
-use super::{Deployment, address};
+use super::{Deployment, Former, address};
 
 /// All that the CNC would give this bridge for the plan.
 pub fn bridge_config(plan: &VerifiedPlan, bridge: &str) -> BridgeConfig {
@@ -163,12 +163,19 @@ fn drop_needless_arrival(stream: &mut StreamConfig) {
 
 impl Deployment {
     pub(crate) fn config_of(&self, bridge: &str) -> BridgeConfig {
-        bridge_config(&self.verified, bridge)
+        self.config_during_turn(bridge, true)
+    }
+
+    /// The same before or after the streams with new routes have turned.
+    pub(crate) fn config_during_turn(&self, bridge: &str, have_turned: bool) -> BridgeConfig {
+        let mut config = bridge_config(self.installed(), bridge);
+        self.direct_hand_overs(bridge, &mut config, have_turned);
+        config
     }
 
     /// The nodes whose share of the two plans may differ.
     pub(crate) fn nodes_unlike<'a>(&'a self, other: &'a Self) -> BTreeSet<&'a str> {
-        let (here, there) = (&self.verified, &other.verified);
+        let (here, there) = (self.installed(), other.installed());
         let moved = self.moves(other).flat_map(|(_, sides)| sides).flatten();
         // Meters and recoveries allow for waits, which other streams change.
         let redundant = (self.bookings.iter()).filter(|(_, it)| it.is_redundant());
@@ -177,7 +184,18 @@ impl Deployment {
             .filter_map(|name| here.stream(&name));
         let metered = here.filters_unlike(there).into_iter();
         let retuned = resized.chain(metered.filter_map(|name| here.stream(name)));
-        let reservations = moved.chain(retuned.filter_map(StreamPlan::reservation));
+        let handed_over = self.formers_unlike(other).into_iter().flat_map(|id| {
+            [self, other].map(|plan| {
+                [
+                    plan.formers().get(&id).and_then(Former::place),
+                    plan.place(id),
+                ]
+            })
+        });
+        let handed_over = handed_over.flatten().flatten().map(|it| it.reservation);
+        let reservations = moved
+            .chain(handed_over)
+            .chain(retuned.filter_map(StreamPlan::reservation));
         let hops = reservations.flat_map(Reservation::all_hops);
         let ports = hops
             .flat_map(|it| [&it.from, &it.to])

@@ -3,6 +3,7 @@
 mod booking;
 mod bridges;
 mod document;
+mod former;
 mod manual_settings;
 mod policing;
 
@@ -17,6 +18,7 @@ use uni_model::{Device, Filter, Hop, Pcp, PortName, PortPlan, Reservation, Strea
 pub use self::booking::{Attachment, Booking, Bookings};
 pub use self::bridges::bridge_config;
 pub use self::document::{Delta, Document, Reserved};
+pub use self::former::{Disturbance, Former, Formers, HandOver};
 pub use self::manual_settings::ManualSettings;
 pub(crate) use self::manual_settings::fingerprint;
 pub use self::policing::unpoliced;
@@ -39,6 +41,9 @@ pub struct Deployment {
     verified: VerifiedPlan,
     bookings: Bookings,
     mode: Option<String>,
+    formers: Formers,
+    /// With the former places that are kept.
+    installed: Option<VerifiedPlan>,
     /// By bridged station, once anybody has asked.
     manual_settings: OnceLock<BTreeMap<String, ManualSettings>>,
 }
@@ -50,6 +55,8 @@ impl Deployment {
             verified,
             bookings,
             mode: mode.map(str::to_owned),
+            formers: Formers::new(),
+            installed: None,
             manual_settings: OnceLock::new(),
         }
     }
@@ -144,6 +151,12 @@ impl Deployment {
         names.filter_map(|name| name.parse().ok())
     }
 
+    /// The streams that `other` answers differently, or for which it has another request.
+    pub(crate) fn changed<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = StreamId> {
+        let rebooked = (other.bookings.iter()).filter(|(id, it)| self.bookings.get(id) != Some(it));
+        self.unlike(other).chain(rebooked.map(|(id, _)| *id))
+    }
+
     /// The streams that start, stop or move, with their reservation here and in `other`.
     pub fn moves<'a>(
         &'a self,
@@ -161,7 +174,10 @@ impl Deployment {
 
     /// The streams of `next` whose talkers' ports change, though no stream there starts, stops or moves.
     pub(crate) fn reshaped(&self, next: &Self) -> BTreeSet<StreamId> {
-        let (network, mut ports) = (self.network(), self.verified.ports_unlike(&next.verified));
+        let (network, mut ports) = (
+            self.network(),
+            self.installed().ports_unlike(next.installed()),
+        );
         let is_bridge =
             |name| (network.node_named(name)).is_some_and(|it| network.node(it).forwards());
         ports.retain(|port| !is_bridge(port.node()));
@@ -183,11 +199,11 @@ impl Deployment {
 
     /// None for a port that no stream leaves by.
     pub fn schedule(&self, port: &PortName) -> Option<PortSchedule> {
-        let users = self.verified.leaving(port);
+        let users = self.installed().leaving(port);
         let classes =
             users.filter_map(|(stream, hop)| Some((stream.reservation()?.pcp, hop.class)));
         let classes = BTreeMap::from_iter(classes);
-        let plan = self.verified.port(port);
+        let plan = self.installed().port(port);
         if classes.is_empty() && plan.is_none() {
             return None;
         }

@@ -80,6 +80,10 @@ impl Health {
         (self.late_work.as_ref()).filter(|it| it.outcome().is_none())
     }
 
+    pub(crate) fn is_responsive(&self) -> bool {
+        self.fault.is_none() && self.late().is_none()
+    }
+
     pub(crate) fn grandmaster(&self) -> Option<&str> {
         self.status.clock.as_ref()?.grandmaster.as_deref()
     }

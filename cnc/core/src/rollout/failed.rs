@@ -15,6 +15,9 @@ pub enum Failed {
     /// These have not failed yet, and the change has made way for other work.
     #[error("{} has yet to answer", .0.iter().map(|it| format!("bridge {}", it.bridge)).join(" and "))]
     Late(Vec<Late>),
+    /// Running streams could not be taken out of its way.
+    #[error("{0}")]
+    HandOver(String),
     /// The plan could not be stored.
     #[error(transparent)]
     Store(#[from] cnc_store::Error),
@@ -26,7 +29,7 @@ impl Failed {
         match self {
             Self::Bridges(faults) => faults.iter().any(|it| crosses(reservation, &it.bridge)),
             Self::Late(late) => late.iter().any(|it| crosses(reservation, &it.bridge)),
-            Self::Store(_) => false,
+            Self::HandOver(_) | Self::Store(_) => false,
         }
     }
 }

@@ -206,10 +206,11 @@ impl Cnc {
     pub async fn submit_all<const N: usize>(&self, requests: [&Value; N]) -> [StreamId; N] {
         let owner = Owner::new("plant", "cell");
         let record = |request: &Value| {
-            Record::new(
-                owner.clone(),
-                serde_json::from_value(request.clone()).unwrap(),
-            )
+            let request: uni_model::uni::Stream = serde_json::from_value(request.clone()).unwrap();
+            match self.datastore.read().intent.streams.get(&request.stream_id) {
+                Some(known) => known.modified(request),
+                None => Record::new(owner.clone(), request),
+            }
         };
         let records = requests.map(record);
         let streams = records

@@ -2,6 +2,7 @@
 
 mod fencing;
 mod fixture;
+mod hand_over;
 mod instalments;
 mod repair;
 mod reroute;

@@ -43,9 +43,13 @@ fn route(stream: &Stream) -> String {
 }
 
 fn routed(site: &Site, flow: &Value, expected: &str) -> Stream {
-    ready(eventually(expected, || {
+    let answer = eventually(expected, || {
         Some(site.answer(flow)).filter(|it| route(it) == expected)
-    }))
+    });
+    match answer.outcome.hand_over {
+        Some(_) => site.confirmed(flow),
+        None => ready(answer),
+    }
 }
 
 fn set_link(site: &mut Site, bridge: &str, port: usize, is_down: bool) {

@@ -12,5 +12,6 @@ mod plans;
 pub mod read;
 pub mod route;
 mod streams;
+mod talkers;
 mod write;
 pub mod yang_patch;

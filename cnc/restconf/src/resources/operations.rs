@@ -7,14 +7,14 @@ use uni_model::uni::{RequestDomainIdInput, RequestFreeStreamIdInput};
 
 use super::call::{Call, result};
 use super::caller::{Caller, no_free_id};
-use super::{diagnostics, iec60802, plans, streams};
+use super::{diagnostics, iec60802, plans, streams, talkers};
 use crate::data::path::Path;
 use crate::error::Error;
 
 pub type Rpc = fn(&Caller, &Call) -> Result<Value, Error>;
 
 #[rustfmt::skip]
-pub const RPCS: [(&str, Action, Rpc); 13] = [
+pub const RPCS: [(&str, Action, Rpc); 14] = [
     ("ieee802-dot1q-cnc-config:compute_streams", EditStreams, streams::compute_streams),
     ("ieee802-dot1q-cnc-config:compute_planned_and_modified_streams", EditStreams, streams::compute_planned_and_modified),
     ("ieee802-dot1q-cnc-config:compute_all_streams", EditStreams, streams::compute_all),
@@ -25,6 +25,7 @@ pub const RPCS: [(&str, Action, Rpc); 13] = [
     ("tactus-diagnostics:why-late", ReadNetwork, diagnostics::why_late),
     ("tactus-plan:apply", Replan, plans::apply),
     ("tactus-plan:confirm-settings", Replan, plans::confirm_settings),
+    ("tactus-plan:confirm-talkers", EditStreams, talkers::confirm_talkers),
     ("tactus-plan:replan", Replan, plans::replan),
     ("tactus-plan:restore", Replan, plans::restore),
     ("tactus-plan:switch-mode", SwitchMode, plans::switch_mode),

@@ -93,16 +93,20 @@ fn top_level(caller: &Caller, name: &str, path: &Path, scope: &Scope) -> Value {
         }
         TOPOLOGY => json!(datastore.read().inventory.topology),
         PLAN => {
-            let (committed, number, confirmations) = {
+            let (committed, number, confirmations, hand_overs) = {
                 let state = datastore.read();
                 (
                     state.committed.clone(),
                     state.plan_number(),
                     state.confirmations.clone(),
+                    state.hand_overs(),
                 )
             };
             let wanted = path.0.get(1).map(|it| it.name.as_str());
             let mut plan = view::plan(&committed, number, &outages, &confirmations, wanted);
+            for stream in &mut plan.stream {
+                stream.hand_over = hand_overs.get(&stream.stream_id).cloned();
+            }
             if wanted.is_none_or(|name| name == "store-fault") {
                 plan.store_fault = datastore.store_fault();
             }

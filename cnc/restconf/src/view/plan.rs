@@ -110,6 +110,8 @@ pub fn report(report: &Report, intent: &Intent) -> change::Report {
             from: from.map(placement),
             to: to.map(placement),
             interrupted_by: interrupted.get(&id).copied().cloned(),
+            hand_over: report.hand_overs.get(&id).and_then(|it| it.talker.clone()),
+            loses_frames: report.hand_overs.get(&id).is_some_and(|it| it.loses_frames),
             failure_code: failure.map(|failure| failure.code),
             reason: failure.map(|failure| with_names(intent, None, failure.clone()).reason),
         }
@@ -168,6 +170,7 @@ fn planned(place: Place, outages: &Outages, waits_for_person: Vec<String>) -> Pl
             false => outages.unconfirmed(place.reservation),
         },
         waits_for_person,
+        hand_over: None,
         placement: placement(place),
     }
 }

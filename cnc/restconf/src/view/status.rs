@@ -28,7 +28,13 @@ pub fn answered(
     stream.outcome.standby = held.is_some_and(|it| it.is_standby);
     let awaited = held.map(|it| state.confirmations.awaited(committed, outages, it));
     let awaited = awaited.unwrap_or_default();
-    stream.status_info = status_info(record, stream.outcome.standby || awaited.is_withheld);
+    let hand_over = held.and_then(|_| state.hand_over(record.id()));
+    let is_unset = hand_over.as_ref().is_some_and(|it| it.by_hand);
+    stream.status_info = status_info(
+        record,
+        stream.outcome.standby || awaited.is_withheld || is_unset,
+    );
+    stream.outcome.hand_over = hand_over;
     stream.outcome.waits_for_person = awaited.stations;
     stream.outcome.computing = record.computing;
     if let Some(refusal) = &record.refusal {
