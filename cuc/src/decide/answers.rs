@@ -53,6 +53,7 @@ fn set_up(case: &StreamCase, verdict: &Verdict) -> Answers {
         {
             *new = held;
         }
+        hand_over::keep_former(case, end, &mut answer);
         if let Some(assigned) = answer.assignment {
             answer.unconfirmed = unconfirmed(case, end);
             answer.interfaces = status::interfaces(case, end.interface);
@@ -67,10 +68,12 @@ fn set_up(case: &StreamCase, verdict: &Verdict) -> Answers {
     }
     if let Some(end) = case.talker {
         answers.talker = answer(end, status::for_talker(case, end.interface), verdict);
-        let assigned = &mut answers.talker.assignment;
-        answers.withheld =
-            (assigned.take_if(|assigned| !end.runs(assigned) && !listeners_are_set)).is_some();
+        hand_over::keep_former(case, end, &mut answers.talker);
         hand_over::wait_for_listeners(case, end, &mut answers);
+        let assigned = &mut answers.talker.assignment;
+        answers.withheld |=
+            (assigned.take_if(|assigned| !end.runs(assigned) && !listeners_are_set)).is_some();
+
         if answers.talker.assignment.is_some() {
             answers.talker.unconfirmed = unconfirmed(case, end);
             answers.talker.interfaces = status::interfaces(case, end.interface);

@@ -111,7 +111,9 @@ impl<'a> StreamCase<'a> {
                     let groups =
                         request::listener_groups(talker, &listeners, held_listeners, &staying);
                     let mut stream = request::stream(talker, &listeners, groups);
-                    stream.request.talker_follows = cnc_state.hands_over && talker.view.is_some();
+                    stream.request.talker_follows = cnc_state.hands_over
+                        && talker.view.is_some()
+                        && listeners.iter().all(|end| end.view.is_some());
                     if !is_augmented {
                         request::keep_to_standard(&mut stream, talker, &listeners, default_limits);
                     }

@@ -15,7 +15,7 @@ use std::thread;
 use std::time::Duration;
 
 use station_model::Station;
-use uni_model::Interval;
+use uni_model::{Interval, MacAddress};
 
 use self::message::{Layout, Message};
 use crate::Backend;
@@ -52,9 +52,10 @@ struct State {
 #[derive(Clone, Copy)]
 enum Timing {
     Unknown,
-    /// With the least payload that the plan allows for.
-    Departure(Interval, Departure, u16),
-    Arrival(Interval, Arrival),
+    /// With the least payload that the plan allows for, and the address.
+    Departure(Interval, Departure, u16, MacAddress),
+    /// With the present address and the former one.
+    Arrival(Interval, Arrival, [MacAddress; 2]),
 }
 
 #[derive(Clone, Copy, Default)]
@@ -93,7 +94,11 @@ impl PubSub {
             match (backend, &stream.binding, timing) {
                 (Backend::Memory, ..) => end.stop_because(IN_MEMORY),
                 (_, None, _) | (.., Timing::Unknown) => end.stop_because(NOT_READY),
-                (_, Some(binding), _) if end.thread.as_deref() == Some(binding) => {}
+                (_, Some(binding), _)
+                    if end
+                        .thread
+                        .as_ref()
+                        .is_some_and(|it| it.has_sockets_of(binding)) => {}
                 (_, Some(binding), _) => end.start(binding),
             }
             self.ends.insert(key, end);
@@ -102,22 +107,24 @@ impl PubSub {
 }
 
 fn layout_and_timing(station: &Station, stream: &Stream) -> Option<(Layout, Timing)> {
+    let addresses = stream.binding.as_ref().map(Binding::addresses);
     let (set, timing) = match stream.role {
         Role::Talker => {
             let talker = &station.talker(stream.id)?.declaration;
-            let timing = stream
-                .traffic
-                .zip(stream.departure)
-                .map(|(traffic, departure)| {
+            let timing = stream.traffic.zip(stream.departure).zip(addresses).map(
+                |((traffic, departure), [to, _])| {
                     let least = traffic.min_frame_size.unwrap_or(traffic.max_frame_size);
-                    Timing::Departure(traffic.interval, departure, least)
-                });
+                    Timing::Departure(traffic.interval, departure, least, to)
+                },
+            );
             (&talker.publish, timing)
         }
         Role::Listener => {
             let answer = station.configuration.listeners.get(&stream.id)?;
             let known = answer.assignment?.interval.zip(stream.arrival);
-            let timing = known.map(|(interval, window)| Timing::Arrival(interval, window));
+            let timing = known
+                .zip(addresses)
+                .map(|((interval, window), to)| Timing::Arrival(interval, window, to));
             (&answer.data_set, timing)
         }
     };

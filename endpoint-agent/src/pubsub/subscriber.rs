@@ -11,18 +11,22 @@ use super::{Shared, Timing};
 use crate::sockets::StreamReceiver;
 use crate::status::{Arrival, Binding};
 
-/// How long it may take to see that it is to stop.
-const STOP_CHECK_INTERVAL: Duration = Duration::from_millis(500);
+/// How long it may take to see that it is to stop, or to take another address.
+const STOP_CHECK_INTERVAL: Duration = Duration::from_millis(40);
 
 /// Runs until it is told to stop, or the socket fails.
 pub(super) fn run(shared: &Shared, layout: &Layout, binding: &Binding) -> Result<(), Error> {
-    let Timing::Arrival(_, window) = shared.lock().timing else {
+    let Timing::Arrival(_, window, _) = shared.lock().timing else {
         return Ok(());
     };
     let mut socket = StreamReceiver::open(binding, layout.ether_type(), Some(window))?;
     shared.lock().problem = None;
     let (mut foreign, mut last) = (DataSetReader::new(layout), None);
     while !shared.is_stopped() {
+        let timing = shared.lock().timing;
+        if let Timing::Arrival(.., addresses) = timing {
+            socket.follow(addresses)?;
+        }
         let Some(frame) = socket.receive(STOP_CHECK_INTERVAL)? else {
             continue;
         };
@@ -34,7 +38,7 @@ pub(super) fn run(shared: &Shared, layout: &Layout, binding: &Binding) -> Result
             continue;
         };
         let mut state = shared.lock();
-        let Timing::Arrival(interval, window) = state.timing else {
+        let Timing::Arrival(interval, window, _) = state.timing else {
             break;
         };
         let counters = &mut state.counters;

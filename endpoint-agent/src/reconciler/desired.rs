@@ -106,13 +106,16 @@ pub(super) fn of_interface(
         let tag = u16::from(answer.is_some_and(Answer::is_redundant)) * R_TAG_LENGTH;
         if assigned.offset.is_some() || class != TrafficClass::MIN {
             scheduled.extend(assigned.offset.map(|_| class));
-            egress.push(EgressStream {
+            let addresses = [assigned.destination]
+                .into_iter()
+                .chain(assigned.former_destination);
+            egress.extend(addresses.map(|destination| EgressStream {
                 class,
                 vlan: Some(assigned.vlan),
-                destination: Some(assigned.destination),
+                destination: Some(destination),
                 max_frame_size: talker.max_frame_size.saturating_add(tag),
                 frames: talker.frames_per_interval(),
-            });
+            }));
         }
         let declared = end.declaration.ip_flow().map(|flow| Selector {
             payload: Some(flow.into()),

@@ -95,13 +95,16 @@ impl ManagedInterface {
         };
         let [before, now] =
             [&*installed.configuration, latest].map(|it| key.answer(it).map(|it| &it.interfaces));
-        (held.has_same_header(&assigned) && before == now).then_some(())?;
-        let is_same = (held.offset, held.frame_spacing, held.frames)
-            == (assigned.offset, assigned.frame_spacing, assigned.frames)
+        let is_readdressed = assigned.former_destination == Some(held.destination);
+        ((held.has_same_header(&assigned) || is_readdressed) && before == now).then_some(())?;
+        let is_same = !is_readdressed
+            && (held.offset, held.frame_spacing, held.frames)
+                == (assigned.offset, assigned.frame_spacing, assigned.frames)
             && (key.role == Role::Listener || traffic(&installed.configuration) == traffic(latest));
         match is_same {
             true => Some((installed, assigned)),
-            false => (self.fault.is_none() && held.frames.is_some()).then_some((installed, held)),
+            false => (self.fault.is_none() && (held.frames.is_some() || is_readdressed))
+                .then_some((installed, held)),
         }
     }
 }

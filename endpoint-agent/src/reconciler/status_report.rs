@@ -160,6 +160,9 @@ fn binding(ways: &[Way], role: Role) -> Option<Binding> {
         vlan: assigned.vlan,
         pcp: assigned.priority,
         destination: assigned.destination,
+        former_destination: assigned
+            .former_destination
+            .filter(|_| role == Role::Listener),
         second: links.next().map(|(interface, socket_priority)| SecondLink {
             interface,
             socket_priority,

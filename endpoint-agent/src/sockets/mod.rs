@@ -28,7 +28,7 @@ pub(crate) struct StreamSender {
 pub(crate) struct StreamReceiver {
     /// Each with the frame that was read from it and is yet to be looked at.
     sockets: Vec<(Receiver, Option<Stamped>)>,
-    destination: MacAddress,
+    addresses: [MacAddress; 2],
     ether_type: u16,
     recovery: Option<Recovery>,
 }
@@ -60,6 +60,13 @@ impl StreamSender {
             ether_type,
             sequence: 0,
         })
+    }
+
+    pub fn redirect(&mut self, destination: MacAddress) {
+        self.first.redirect(destination);
+        self.second
+            .iter_mut()
+            .for_each(|it| it.redirect(destination));
     }
 
     /// A frame counts as queued if either copy is.
@@ -108,10 +115,24 @@ impl StreamReceiver {
         let links = [&binding.interface].into_iter().chain(second);
         Ok(Self {
             sockets: links.map(open).collect::<Result<_, Error>>()?,
-            destination,
+            addresses: [destination; 2],
             ether_type,
             recovery: second.map(|_| Recovery::new(arrival.map_or(Nanos::ZERO, |it| it.latest))),
         })
+    }
+
+    /// Takes the frames to these addresses from now on.
+    pub fn follow(&mut self, addresses: [MacAddress; 2]) -> Result<(), Error> {
+        for new in addresses
+            .into_iter()
+            .filter(|it| !self.addresses.contains(it))
+        {
+            self.sockets
+                .iter()
+                .try_for_each(|(socket, _)| socket.join(new))?;
+        }
+        self.addresses = addresses;
+        Ok(())
     }
 
     /// Waits for a frame, at most that long. Gives `None` too if what came was a second copy, or another stream's.
@@ -129,7 +150,7 @@ impl StreamReceiver {
             .filter(|it| it.is_some());
         let earliest = waiting.min_by_key(|next| next.as_ref().map(|it| it.time));
         let mut frame =
-            (earliest.and_then(Option::take)).filter(|it| it.destination == self.destination);
+            (earliest.and_then(Option::take)).filter(|it| self.addresses.contains(&it.destination));
         if let Some(recovery) = &mut self.recovery {
             frame.take_if(|frame| {
                 let sequence = r_tag::remove(&mut frame.payload, self.ether_type);

@@ -125,6 +125,9 @@ pub struct Binding {
     pub pcp: Pcp,
     /// The address that the frames go to.
     pub destination: MacAddress,
+    /// For a listener to a stream that is moving to that address: the one that frames may still go to.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub former_destination: Option<MacAddress>,
     /// Where the other copy of each frame goes. With this, all frames have an R-TAG (802.1CB).
     #[serde(skip_serializing_if = "Option::is_none")]
     pub second: Option<SecondLink>,
@@ -137,6 +140,27 @@ pub struct SecondLink {
     pub interface: String,
     /// The `SO_PRIORITY` to send with. A listener has none.
     pub socket_priority: Option<u8>,
+}
+
+impl Binding {
+    /// Whether the sockets for the other serve it too. They follow a change of address.
+    pub(crate) fn has_sockets_of(&self, other: &Self) -> bool {
+        let (destination, former_destination) = (other.destination, other.former_destination);
+        *other
+            == Self {
+                destination,
+                former_destination,
+                ..self.clone()
+            }
+    }
+
+    /// The present one, and the former one if there is one.
+    pub(crate) fn addresses(&self) -> [MacAddress; 2] {
+        [
+            self.destination,
+            self.former_destination.unwrap_or(self.destination),
+        ]
+    }
 }
 
 /// How much a talker may send.

@@ -84,6 +84,7 @@ pub fn configuration() -> Configuration {
         vlan: VlanId::new(100).unwrap(),
         priority: Pcp::MAX,
         interval: None,
+        former_destination: None,
         frames: None,
         frame_spacing: None,
         transit: None,

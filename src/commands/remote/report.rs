@@ -134,10 +134,13 @@ fn outcome(stream: &StreamChange) -> String {
 }
 
 fn consequences(stream: &StreamChange) -> impl Iterator<Item = String> {
-    let by_hand = stream.hand_over.as_ref().and_then(HandOver::why_waiting);
-    let loss = (stream.loses_frames && by_hand.is_none()).then(|| {
-        "it loses frames while it moves, since its former place cannot stay open".to_owned()
-    });
+    let by_hand = stream
+        .hand_over
+        .as_ref()
+        .and_then(HandOver::why_waiting)
+        .map(|it| format!("Afterwards {it}."));
+    let loss = (stream.loses_frames && by_hand.is_none())
+        .then(|| "It loses frames while it moves.".to_owned());
     by_hand.into_iter().chain(loss).map(|it| format!("  {it}"))
 }
 

@@ -81,6 +81,9 @@ pub struct Answer {
 pub struct Assignment {
     /// The destination address of its frames.
     pub destination: MacAddress,
+    /// The address that they had in the same VLAN, while the stream's former place is open.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub former_destination: Option<MacAddress>,
     /// The VLAN in their tag.
     pub vlan: VlanId,
     /// The priority in their tag.
@@ -201,6 +204,7 @@ impl Assignment {
     pub fn new(destination: MacAddress, vlan: VlanId, priority: Pcp) -> Self {
         Self {
             destination,
+            former_destination: None,
             vlan,
             priority,
             interval: None,
@@ -224,6 +228,7 @@ impl Assignment {
         };
         Self {
             interval: self.interval.filter(is_short),
+            former_destination: None,
             frames: None,
             frame_spacing: None,
             transit: None,

@@ -46,6 +46,9 @@ impl Planning {
         next.as_ref()
             .unwrap_or(self)
             .note_lacking_leaders(&pending, &mut verdicts);
+        next.as_ref()
+            .unwrap_or(self)
+            .offer_moves(&pending, &mut verdicts, deadline);
         if !down.is_empty() {
             let ports: Vec<_> = down.iter().map(ToString::to_string).collect();
             for verdict in &mut verdicts {
@@ -97,6 +100,14 @@ impl Planning {
         deadline: &dyn Deadline,
     ) -> Result<(Self, Vec<Verdict>), String> {
         let locked = self.afresh()?;
+        if objective == Objective::Admission && !pending.is_empty() {
+            let until = deadline.time_left() / 2;
+            if let Some(fewest) = locked.with_room_for(pending.clone(), &|| {
+                deadline.time_left().saturating_sub(until)
+            }) {
+                return Ok(fewest);
+            }
+        }
         let (asked, mut verdicts) = self.translate(pending);
         let (next, answers) = locked.attempt(&asked, |schedule, streams| {
             let mut replan = schedule.replan(streams, &options(objective), deadline);
@@ -178,7 +189,7 @@ pub(super) fn around_running(
     }
 }
 
-fn options(objective: Objective) -> Options {
+pub(super) fn options(objective: Objective) -> Options {
     let mut options = Options::default();
     options.objective = objective;
     // Promising the present bound would leave no room for any later stream.

@@ -11,6 +11,7 @@ mod modes;
 mod ports;
 mod reroute;
 mod revision;
+mod room;
 mod translate;
 mod verdict;
 

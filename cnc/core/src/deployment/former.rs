@@ -58,7 +58,12 @@ impl Disturbance {
                 to: after.place(id)?,
                 is_kept: last_step.is_none_or(|it| it.is_kept),
             };
-            let loses_frames = last_step.is_some_and(HandOver::loses_frames);
+            // Stations need new sockets for those.
+            let tag = |of: Place| (of.reservation.vlan, of.reservation.pcp);
+            let is_retagged = !whole.waits_for_person()
+                && !whole.to.is_standby
+                && tag(whole.from) != tag(whole.to);
+            let loses_frames = is_retagged || last_step.is_some_and(HandOver::loses_frames);
             let talker = whole
                 .to_uni()
                 .map(|it| uni::HandOver { loses_frames, ..it });

@@ -1,11 +1,15 @@
 //! A stream that moves keeps its former place until its talker has switched.
 
 use bridge_model::memory::{Fault, Step};
+use cnc_api::audit::Actor;
+use planner::Objective;
 use serde_json::{Value, json};
 use uni_model::uni::HandOver;
 use uni_model::{Nanos, StreamId, TrafficClass};
 
 use super::fixture::*;
+use crate::admission::PendingRequest;
+use crate::controller::{Declined, Report, Request};
 use crate::datastore::Batch;
 
 const LONG_WAY: [&str; 4] = ["sw1", "sw4", "sw3", "sw2"];
@@ -266,4 +270,94 @@ async fn a_standard_cuc_has_a_while_to_move_its_talker() {
     assert!(cnc.hand_over(id).is_none_or(|it| !it.by_hand));
     cnc.settled().await;
     assert_eq!(openings(&ring, "sw2", "p1"), [5]);
+}
+
+/// Two streams whose talkers follow, and a third that fits only at the offset of the first.
+async fn crowded(cnc: &Cnc) -> [StreamId; 2] {
+    let supple = cnc.ask(&followed(stream(1, 1, 2))).await.unwrap();
+    cnc.ask(&followed(at(stream(2, 1, 2), 400_000)))
+        .await
+        .unwrap();
+    let rigid = cnc.submit(&at(stream(3, 1, 2), 0)).await;
+    let refusal = cnc.answer(rigid).await.unwrap_err();
+    assert!(
+        refusal.ends_with(&format!("with no frame lost, by moving {supple}")),
+        "{refusal}"
+    );
+    [supple, rigid]
+}
+
+impl Cnc {
+    async fn command(&self, request: Request) -> Result<Report, Declined> {
+        let controller = self.controller.clone();
+        (tokio::task::spawn_blocking(move || controller.ask(request, Actor::default())).await)
+            .unwrap()
+    }
+
+    async fn preview_for(&self, id: StreamId) -> Report {
+        let pending = PendingRequest::of(&self.record(id), &self.datastore.read().intent);
+        self.command(Request::Preview(vec![pending], Objective::Admission))
+            .await
+            .unwrap()
+    }
+}
+
+#[tokio::test]
+async fn a_refusal_offers_the_smallest_move_and_the_new_stream_comes_only_once_the_talker_has_made_way()
+ {
+    let ring = Ring::new();
+    let cnc = ring.start().await;
+    let [supple, rigid] = crowded(&cnc).await;
+    let preview = cnc.preview_for(rigid).await;
+    assert_eq!(
+        Vec::from_iter(
+            preview
+                .hand_overs
+                .iter()
+                .map(|(id, it)| (*id, it.loses_frames))
+        ),
+        [(supple, false)]
+    );
+    let talker = async {
+        eventually(|| cnc.hand_over(supple).is_some()).await;
+        assert_eq!(cnc.reservation(rigid), None);
+        cnc.confirm(supple).await
+    };
+    let (applied, hand_over) =
+        tokio::join!(cnc.command(Request::Apply(preview.token.unwrap())), talker);
+    assert!(applied.is_ok() && !hand_over.loses_frames);
+    assert_eq!(
+        cnc.reservation(supple).as_ref(),
+        preview.after.get(supple).map(|it| it.1)
+    );
+    assert_eq!(cnc.reservation(rigid).unwrap().offset, Some(Nanos::ZERO));
+}
+
+#[tokio::test]
+async fn a_talker_that_does_not_make_way_keeps_its_windows_and_the_change_fails() {
+    let mut ring = Ring::new();
+    ring.timing.hand_over = Nanos::from_millis(50);
+    let cnc = ring.start().await;
+    let [supple, rigid] = crowded(&cnc).await;
+    let token = cnc.preview_for(rigid).await.token.unwrap();
+    let declined = cnc
+        .command(Request::Apply(token))
+        .await
+        .err()
+        .unwrap()
+        .to_string();
+    assert!(
+        declined.ends_with(
+            "must make way first, and s1 had not switched to its new place within 50 ms"
+        ),
+        "{declined}"
+    );
+    assert_eq!(
+        (
+            cnc.reservation(rigid),
+            cnc.hand_over(supple).unwrap().loses_frames
+        ),
+        (None, false)
+    );
+    assert_eq!(openings(&ring, "sw2", "p1")[0], 0);
 }

@@ -8,7 +8,11 @@ use super::Schedule;
 use crate::{
     Change, Stream, VerifiedPlan,
     network::PortId,
-    solve::{demand::StreamIndex, slots::Probe, timetable::Placement},
+    solve::{
+        demand::StreamIndex,
+        slots::{Probe, Slot, SlotSet},
+        timetable::Placement,
+    },
 };
 
 /// A stream in one place.
@@ -146,12 +150,16 @@ impl Schedule {
         });
         let windows = Vec::from_iter(windows);
         for set in table.slot_sets.iter_mut().filter(|it| it.waiting.is_some()) {
-            let mut met = Vec::new();
-            for window in &windows {
-                set.visit(*window, |slot, _, _| met.push(*slot));
-            }
+            // Its slots overlap now, so each is looked at alone.
+            let period = set.period;
+            let is_met = |slot: &Slot| {
+                let alone = SlotSet::kept_free(period, slot.start, slot.end - slot.start);
+                windows
+                    .iter()
+                    .any(|window| alone.overhang(*window, |_| true) > 0)
+            };
             set.slots
-                .retain(|slot| slot.owner != waiting || !met.contains(slot));
+                .retain(|slot| slot.owner != waiting || !is_met(slot));
         }
         table.slot_sets.retain(|set| !set.slots.is_empty());
     }

@@ -61,6 +61,7 @@ pub struct Sender {
 #[derive(Debug)]
 pub struct Receiver {
     socket: Socket,
+    index: i32,
     tai_offset: i32,
 }
 
@@ -96,6 +97,12 @@ impl Sender {
         (self.socket.set(libc::SOL_SOCKET, libc::SO_TXTIME, &option))
             .map_err(|cause| Error::during("use launch times", cause.into()))
             .map(|()| self)
+    }
+
+    /// Sends the next frames to another address.
+    pub fn redirect(&mut self, destination: MacAddress) {
+        self.header
+            .splice(..destination.octets().len(), destination.octets());
     }
 
     /// Hands over one frame, and never waits.
@@ -152,8 +159,20 @@ impl Receiver {
         };
         Ok(Self {
             socket: open().map_err(failed("open a packet socket"))?,
+            index,
             tai_offset: clock::tai_offset(),
         })
+    }
+
+    /// Has the NIC let another address through too.
+    pub fn join(&self, destination: MacAddress) -> Result<(), Error> {
+        match destination.is_multicast() {
+            true => self
+                .socket
+                .join(self.index, destination)
+                .map_err(failed("join a group")),
+            false => Ok(()),
+        }
     }
 
     /// How many frames arrived since the last call, and were dropped because they were not read in time.

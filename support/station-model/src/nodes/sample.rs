@@ -97,6 +97,7 @@ pub fn station() -> Station {
             vlan: VlanId::new(100).unwrap(),
             priority: Pcp::MAX,
             interval: Some(Nanos::new(17).into()),
+            former_destination: None,
             frames: None,
             frame_spacing: Some(Nanos::new(19)),
             transit: time(20),

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use uni_model::{Nanos, StreamSpec};
+use uni_model::{Device, Nanos, StreamSpec};
 
 use super::{Controller, star};
-use crate::{Mover, Options, Place, Policing, Stream, VerifiedPlan, tests::Plant};
+use crate::{Link, Mover, Options, Place, Policing, Stream, VerifiedPlan, tests::Plant};
 
 fn at(micros: u64) -> impl Fn(&mut StreamSpec) {
     move |it| {
@@ -167,4 +167,32 @@ fn two_streams_swap_places_by_way_of_free_ones_unless_their_talkers_cannot_follo
     now.apply(&change);
     now.schedule = schedule;
     assert_eq!(kept(&now), [true, true]);
+}
+
+#[test]
+fn that_also_holds_at_a_gigabit_with_the_default_devices() {
+    for preemption in [false, true] {
+        let mut plant = Plant::new("ax xy yz zb").policy(|it| it.policing = Policing::Required);
+        plant = plant.devices("abxyz", |it| *it = Device::default());
+        plant = plant.devices("xyz", |it| {
+            (it.preemption, it.tick) = (preemption, Nanos::new(10))
+        });
+        for ends in ["ax", "xy", "yz", "zb"] {
+            plant = plant.link(ends, |it| *it = Link::default());
+        }
+        let mut cnc = Controller::new(&plant);
+        let sized = |size| {
+            plant.stream("s", "ab", |it| {
+                at(300)(it);
+                it.max_frame_size = size;
+            })
+        };
+        cnc.admit(sized(100));
+        for size in [90, 1400, 64, 70, 69, 130] {
+            assert!(
+                cnc.change(sized(size)).is_some(),
+                "{size} octets, {preemption}"
+            );
+        }
+    }
 }
