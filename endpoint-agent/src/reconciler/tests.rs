@@ -1,4 +1,5 @@
 mod degradation;
+mod hand_over;
 
 use std::path::Path;
 

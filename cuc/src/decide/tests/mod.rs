@@ -5,6 +5,7 @@ mod added;
 mod chains;
 mod changes;
 mod cnc;
+mod hand_over;
 mod harness;
 mod lifecycle;
 mod messages;
