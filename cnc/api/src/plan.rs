@@ -18,6 +18,9 @@ pub struct Plan {
     /// The egress ports that carry streams.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub schedule: Vec<PortSchedule>,
+    /// The nodes, and the links by one of their ports, that people have taken out of service.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub drained: Vec<String>,
     /// Why the CNC cannot store changes at present.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub store_fault: Option<String>,
@@ -35,6 +38,12 @@ pub struct PlannedStream {
     /// Why its reservation cannot keep its promises at present.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub degraded: Option<String>,
+    /// Why no frame gets to one of its listeners, and why there is no detour.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cut: Option<String>,
+    /// A fault or a drain has moved it, and it is to return.
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub detoured: bool,
     /// The bridges on its route that do not show whether they run what they have stored.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unconfirmed: Vec<String>,
@@ -156,6 +165,10 @@ pub enum Cause {
     Replan,
     /// Streams were moved off a fault.
     Reroute,
+    /// Streams were moved off a drained place.
+    Drain,
+    /// Streams went back to where they were before a fault or a drain.
+    Return,
     /// The topology or a bridge's limits changed.
     Limits,
     /// An earlier plan was restored.

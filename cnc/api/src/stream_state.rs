@@ -9,7 +9,9 @@ use uni_model::uni::{Outcome, Stream, StreamStatus, TalkerStatus};
 pub enum StreamState {
     /// The CNC has yet to answer.
     Computing,
-    /// It has a reservation, which cannot keep its promises at present.
+    /// No frame gets to one of its listeners, and there is no detour. It recovers by itself.
+    Cut,
+    /// Its frames may well get through, but it has lost one of two trees, or a bridge is in doubt.
     Degraded,
     /// Its lease has run out.
     Expired,
@@ -30,7 +32,7 @@ pub enum StreamState {
 }
 
 impl StreamState {
-    /// With the reason, if the stream is refused, expired, degraded, unconfirmed or waiting.
+    /// With the reason, if the stream is refused, expired, cut, degraded, unconfirmed or waiting.
     pub fn of(stream: &Stream) -> (Self, Option<String>) {
         let (state, reason) = Self::as_stored(stream);
         let is_withheld = stream.status_info.talker_status != Some(TalkerStatus::Ready);
@@ -58,7 +60,7 @@ impl StreamState {
         match (self, both(Outcome::why_unconfirmed(bridges))) {
             (Self::Ready, _) if is_withheld && waiting.is_some() => (Self::Waiting, waiting),
             (Self::Ready, Some(doubt)) => (Self::Unconfirmed, Some(doubt)),
-            (Self::Degraded, _) => (self, both(reason)),
+            (Self::Degraded | Self::Cut, _) => (self, both(reason)),
             _ => (self, reason),
         }
     }
@@ -68,6 +70,11 @@ impl StreamState {
         match (&outcome.refusal, &outcome.degraded, stream.stream_status) {
             _ if outcome.computing => (Self::Computing, None),
             (Some(refusal), ..) if refusal.expired => (Self::Expired, Some(&refusal.reason)),
+            _ if outcome.cut.is_some()
+                && outcome.refusal.is_some() == outcome.reservation.is_none() =>
+            {
+                (Self::Cut, outcome.cut.as_deref())
+            }
             (Some(refusal), ..) => (Self::Refused, Some(&refusal.reason)),
             (.., Some(StreamStatus::Configured)) if outcome.standby => (Self::Standby, None),
             (_, Some(cause), _) => (Self::Degraded, Some(cause)),

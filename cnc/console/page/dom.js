@@ -73,6 +73,7 @@ const TONES = {
   degraded: "fair",
   unconfirmed: "fair",
   "out of sync": "fair",
+  cut: "bad",
   refused: "bad",
   unreachable: "bad",
   down: "bad",

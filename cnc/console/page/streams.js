@@ -8,6 +8,7 @@ import { live } from "./live.js";
 const PAGE = 100;
 const WORST_FIRST = [
   "refused",
+  "cut",
   "degraded",
   "waiting",
   "computing",

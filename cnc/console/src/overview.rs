@@ -61,12 +61,14 @@ fn row(record: &Record, state: &State, outages: &Outages) -> Value {
     let place = plan.place_of(record);
     let running = place.filter(|it| !it.is_standby);
     let impact = running.and_then(|it| outages.impact(it.booking, it.reservation));
+    let cut = (outages.why_cut(plan, id)).filter(|_| record.holding != Holding::Nothing);
     let (state, reason) = match (&record.refusal, record.holding, &impact) {
         _ if record.computing => (StreamState::Computing, None),
         (Some(refusal), ..) if refusal.has_expired => {
             (StreamState::Expired, Some(&refusal.failure.reason))
         }
         (Some(refusal), ..) => (StreamState::Refused, Some(&refusal.failure.reason)),
+        _ if cut.is_some() => (StreamState::Cut, cut.as_ref()),
         (.., Some(impact)) => (StreamState::Degraded, Some(&impact.cause)),
         (_, Holding::Nothing, _) => (StreamState::Planned, None),
         (_, Holding::Earlier, _) => (StreamState::Modified, None),

@@ -53,7 +53,7 @@ impl Entry {
             number,
             time: SystemTime::now(),
             cause,
-            streams: after.bookings().len(),
+            streams: after.places().count(),
             added: Vec::new(),
             removed: Vec::new(),
             moved: Vec::new(),

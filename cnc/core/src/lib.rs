@@ -9,6 +9,7 @@ pub mod confirmation;
 pub mod controller;
 pub mod datastore;
 pub mod deployment;
+pub mod drains;
 pub mod events;
 pub mod health;
 pub mod history;
@@ -21,5 +22,6 @@ pub mod rollout;
 mod tests;
 mod timing;
 pub mod topology;
+pub mod what_if;
 
 pub use self::timing::Timing;

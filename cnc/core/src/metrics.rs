@@ -93,9 +93,26 @@ pub fn enter_domain(datastore: &Datastore, southbound: &Southbound, scrape: &mut
         state.intent.streams.values().map(stream_state),
     );
     let running = state.committed.places().filter(|it| !it.is_standby);
-    let cut = running.filter(|it| outages.impact(it.booking, it.reservation).is_some());
-    let help = "Admitted streams with a fault on their route";
-    scrape.gauge("cnc_degraded_streams", help, cut.count());
+    let hit = running.filter(|it| outages.impact(it.booking, it.reservation).is_some());
+    let ids = || state.committed.bookings().keys().copied();
+    let suspended = ids().filter(|id| state.committed.suspension(*id).is_some());
+    let help = "Admitted streams with a fault on their route, and those that are cut";
+    scrape.gauge(
+        "cnc_degraded_streams",
+        help,
+        hit.count() + suspended.count(),
+    );
+    let cut = ids().filter_map(|id| outages.why_cut(&state.committed, id));
+    let help = "Admitted streams whose frames do not get to a listener";
+    scrape.gauge("cnc_cut_streams", help, cut.count());
+    let help = "Streams that a fault or a drain keeps from their places";
+    scrape.gauge(
+        "cnc_detoured_streams",
+        help,
+        state.committed.homes().count(),
+    );
+    let help = "Bridges and links that are drained";
+    scrape.gauge("cnc_drained_places", help, state.drains.len());
     let running = state.committed.places().filter(|it| !it.is_standby);
     let unconfirmed = running.filter(|it| !outages.unconfirmed(it.reservation).is_empty());
     let help = "Admitted streams through a bridge that shows no running state";

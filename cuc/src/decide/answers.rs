@@ -62,6 +62,7 @@ fn set_up(case: &StreamCase, verdict: &Verdict) -> Answers {
             };
         }
         answer.waits_for_person = waits_for_person(case, end);
+        answer.cut = cut(case, end, false);
         answers.listeners.push(answer);
     }
     if let Some(end) = case.talker {
@@ -74,6 +75,7 @@ fn set_up(case: &StreamCase, verdict: &Verdict) -> Answers {
             answers.talker.interfaces = status::interfaces(case, end.interface);
         }
         answers.talker.waits_for_person = waits_for_person(case, end);
+        answers.talker.cut = cut(case, end, true);
     }
     answers
 }
@@ -85,6 +87,15 @@ fn waits_for_person<D>(case: &StreamCase, end: &End<D>) -> Vec<String> {
         .filter(|_| station.is_some_and(|it| it.shows_unconfirmed));
     held.map(|it| it.outcome.waits_for_person.clone())
         .unwrap_or_default()
+}
+
+/// A listener that the frames still reach is not told.
+fn cut<D>(case: &StreamCase, end: &End<D>, is_talker: bool) -> Option<String> {
+    let station = end.view.and_then(|it| it.station.as_deref())?;
+    let held = case.held.filter(|_| station.shows_unconfirmed)?;
+    let is_missed =
+        (held.failed_interfaces.iter()).any(|it| it.mac_address == end.interface.mac_address);
+    (held.outcome.cut.clone()).filter(|_| is_talker || is_missed || status::has_given_way(held))
 }
 
 /// Of a bridge that the CNC has yet to read, an end keeps what it was told. Otherwise every start of a CNC

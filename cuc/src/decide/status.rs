@@ -55,6 +55,11 @@ pub(super) fn has_expired(held: &Stream) -> bool {
     held.outcome.refusal.as_ref().is_some_and(|it| it.expired)
 }
 
+/// Whether the CNC has taken its reservation for a repair, and will give it one again.
+pub(super) fn has_given_way(held: &Stream) -> bool {
+    held.outcome.cut.is_some() && held.outcome.reservation.is_none()
+}
+
 /// Why a stream that holds a reservation does not reach all its listeners.
 pub(super) fn degradation(held: &Stream) -> Option<String> {
     use ListenerStatus::{Failed, PartialFailed};

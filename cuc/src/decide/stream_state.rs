@@ -9,7 +9,7 @@ use super::end::{Absent, End, Exclusion};
 use super::intent::{Intent, StreamCase};
 use super::status::{self, Verdict};
 use crate::StreamState::{
-    self, Configuring, Degraded, Expired, Failed, Planning, Ready, Refused, Removing, Standby,
+    self, Configuring, Cut, Degraded, Expired, Failed, Planning, Ready, Refused, Removing, Standby,
     Unconfirmed, Waiting,
 };
 
@@ -64,6 +64,7 @@ pub(super) fn stream_state(
     } else if let Some(refusal) = refusal {
         match case.held.is_some_and(status::has_expired) {
             true => (Expired, refusal.reason.clone()),
+            false if case.held.is_some_and(status::has_given_way) => (Cut, refusal.reason.clone()),
             false => (Refused, refusal.reason.clone()),
         }
     } else if *verdict == Verdict::Standby {
@@ -99,6 +100,9 @@ fn admitted_state(case: &StreamCase, ends: &[Progress]) -> (StreamState, String)
     }
     if is_installing {
         return (Configuring, String::new());
+    }
+    if let Some(cause) = case.held.and_then(|it| it.outcome.cut.clone()) {
+        return (Cut, cause);
     }
     let absent = case.ends.absent_listeners().next();
     // A listener that a station declares is withdrawn along with that station, so only an added one is missed.

@@ -115,7 +115,10 @@ fn stream<D>(end: &Endpoint<D>, name: &str, key: EndKey, answers: &Configuration
     use station_model::State::{Configuring, Degraded, Error, Invalid, Ready, Standby};
     let answer = key.answer(answers);
     let waiting = answer.and_then(|it| Outcome::why_waiting(&it.waits_for_person));
+    let cut = answer.and_then(|it| it.cut.clone());
     let (state, reason) = match &end.state {
+        // Programs send while it is degraded, and so the stream works as soon as the fault has gone.
+        Ready if cut.is_some() => (State::Degraded, cut.clone()),
         Configuring => (State::Configuring, waiting),
         Standby => (State::Standby, None),
         Ready => match waiting.or_else(|| Outcome::why_unconfirmed(&answer?.unconfirmed)) {
@@ -132,6 +135,7 @@ fn stream<D>(end: &Endpoint<D>, name: &str, key: EndKey, answers: &Configuration
         role: key.role,
         state,
         reason,
+        cut: cut.is_some(),
         binding: None,
         traffic: None,
         departure: None,

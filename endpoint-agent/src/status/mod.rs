@@ -68,6 +68,9 @@ pub struct Stream {
     pub state: State,
     /// Why it is unconfirmed, degraded or failed, or hard to use.
     pub reason: Option<String>,
+    /// The network gets no frame to this listener, or to one of this talker's, and has no detour.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub cut: bool,
     /// Where its frames go, once the network has said so.
     #[serde(flatten)]
     pub binding: Option<Binding>,

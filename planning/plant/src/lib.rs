@@ -6,6 +6,7 @@ mod file;
 pub mod fuzz;
 mod load;
 mod plant;
+mod requests;
 mod sheet;
 mod starter;
 pub mod table;
@@ -16,6 +17,7 @@ pub use self::{
     access::Access,
     load::{read_streams, to_toml},
     plant::Plant,
+    requests::Ends,
     sheet::{Checked, Origin},
     starter::{starter_files, write_starter_files},
     warnings::warning_about,

@@ -65,6 +65,9 @@ pub struct Answer {
         skip_serializing_if = "Vec::is_empty"
     )]
     pub waits_for_person: Vec<String>,
+    /// Why the network does not get its frames to this listener, or to one of this talker's. The same stations are told.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cut: Option<String>,
     /// The interfaces that its assignment is for, unless that is just the one that it declares. With two, it
     /// replicates or eliminates.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

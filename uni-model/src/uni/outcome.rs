@@ -23,6 +23,9 @@ pub struct Outcome {
     pub refusal: Option<Refusal>,
     /// Why the reservation cannot keep its promises just now.
     pub degraded: Option<String>,
+    /// Why no frame gets to one of its listeners, and why there is no detour. Without a `reservation`, it has
+    /// given way to other streams, and comes back by itself.
+    pub cut: Option<String>,
     /// The bridges on its route that have stored its configuration, and do not show whether they run it.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unconfirmed: Vec<String>,

@@ -22,7 +22,7 @@ impl Planning {
         pending: Vec<PendingRequest>,
         deadline: &dyn Deadline,
     ) -> Round {
-        let down = outages.down();
+        let down = &outages.barred();
         let (mut next, mut verdicts) = self.admit(pending.clone(), deadline);
         let mut left = Vec::from_iter(pending.iter().filter(|_| self.closed != *down).cloned());
         left.retain(|pending| {
@@ -47,10 +47,9 @@ impl Planning {
             .unwrap_or(self)
             .note_lacking_leaders(&pending, &mut verdicts);
         if !down.is_empty() {
-            let ports: Vec<_> = down.iter().map(ToString::to_string).collect();
             for verdict in &mut verdicts {
                 if let Verdict::Refused(_, refusal) = verdict {
-                    refusal.failure.reason += &format!("; no link at {}", ports.join(", "));
+                    refusal.failure.reason += &format!("; {}", outages.why_barred());
                     refusal.failure.proved = false;
                 }
             }
@@ -112,6 +111,7 @@ impl Planning {
         let (mut asked, mut refused) = (Vec::new(), Vec::new());
         for pending in pending {
             let booking = translate::booking(self.network(), &pending, &self.closed);
+            let booking = booking.map(|booking| self.deployment.with_its_home(booking));
             match booking.and_then(|booking| Candidate::new(self.network(), booking)) {
                 Ok(translated) => asked.push(translated),
                 Err(refusal) => refused.push(Verdict::Refused(pending.request, refusal)),

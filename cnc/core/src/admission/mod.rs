@@ -6,6 +6,7 @@ mod headers;
 mod instalments;
 mod modes;
 mod ports;
+pub mod repair;
 mod reroute;
 mod translate;
 mod verdict;
@@ -18,8 +19,8 @@ use itertools::Itertools;
 use planner::{Change, Network, Schedule, VerifiedPlan};
 use uni_model::{Plan, PortName, StreamId, VlanId, uni};
 
-pub use self::verdict::{Verdict, edits, with_names};
-use crate::deployment::{Bookings, Deployment, Document, Reserved};
+pub use self::verdict::{Verdict, edits, named_in, with_names};
+use crate::deployment::{Bookings, Deployment, Document, Reserved, address};
 use crate::intent::{Intent, Owner, Record, Refusal};
 use crate::lease;
 
@@ -80,6 +81,8 @@ impl Planning {
         let mut schedule = Schedule::resume(&verified).map_err(|error| error.to_string())?;
         let mode = stored.mode.as_deref();
         schedule.assume_mode(mode);
+        let homes = stored.streams.values().flat_map(|it| &it.booking.home);
+        schedule.withhold_addresses(homes.filter_map(|it| address(&it.reservation)));
         let bookings = (stored.streams.iter()).map(|(id, it)| (*id, it.booking.clone()));
         Ok(Self {
             schedule: Arc::new(schedule),

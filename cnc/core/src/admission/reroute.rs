@@ -1,4 +1,4 @@
-//! New places for running streams whose old ones have failed. No other stream is touched.
+//! New places for running streams whose bridges' limits have changed. No other stream is touched.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -12,26 +12,6 @@ use super::{Planning, Verdict, ports, translate};
 use crate::deployment::Deployment;
 
 impl Planning {
-    /// Takes these streams off the closed links. One that finds no other way keeps what it has.
-    pub(crate) fn rerouted(
-        &self,
-        mut ids: BTreeSet<StreamId>,
-        deadline: &dyn Deadline,
-    ) -> Result<Option<Self>, String> {
-        while !ids.is_empty() {
-            let (next, lost) = self.placing(&self.deployment, &ids, deadline)?;
-            if lost.is_empty() {
-                return next.afresh().map(Some);
-            }
-            for (stream, failure) in lost.iter().filter_map(|(id, it)| Some((id, it.failure()?))) {
-                tracing::warn!(%stream, %failure, "no other route fits");
-            }
-            // The others must not have taken their room, so they go again.
-            ids.retain(|id| !lost.contains_key(id));
-        }
-        Ok(None)
-    }
-
     /// This plan on a network with other limits. If it does not fit as it is, the streams through
     /// what has changed are placed anew, and those that no longer fit are lost.
     pub(crate) fn on_network(

@@ -43,6 +43,7 @@ pub fn booking(
         route: request.request.route.clone(),
         after: pending.after.iter().flatten().copied().unique().collect(),
         first_latency: None,
+        home: None,
     };
     check_frame_size(network, &booking)?;
     if booking.route.is_empty() {

@@ -125,7 +125,7 @@ impl Controller {
         let outages = self.southbound.outages();
         let (known, whole) = (outages.clone(), self.postponed.whole.clone());
         let search = self.plan(move |planning, deadline| {
-            let broken = known.broken(planning.network());
+            let broken = &known.broken(planning.network()) | known.drained();
             Ok(
                 match whole.and_then(|it| planning.with_part_of(&it, &pending, &broken)) {
                     Some((next, verdicts)) => ((Some(next), verdicts), true),

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use cnc_api::audit::Actor;
 use cnc_api::change::AppliedSettings;
+use cnc_api::repair::WhatIf;
 use planner::Objective;
 use tokio::sync::{Notify, mpsc, oneshot};
 use tracing::Instrument;
@@ -70,6 +71,9 @@ pub enum Declined {
     /// The name that was given, and those that exist.
     #[error("no stream runs in a mode \"{0}\"; the modes are {1}")]
     UnknownMode(String, String),
+    /// The member of the input, and the node or the port that it names.
+    #[error("the topology has no link at {1}")]
+    UnknownPlace(&'static str, String),
     /// A CUC would switch other CUCs' streams.
     #[error("another CUC's streams have modes too, so only an engineer may switch")]
     ForeignModes,
@@ -162,12 +166,14 @@ pub(super) enum Command {
     Plan(Request, Reply<Report>),
     Topology(TopologyChange, Reply<()>),
     Confirm(Vec<AppliedSettings>, Reply<()>),
+    WhatIf(Option<String>, Reply<WhatIf>),
 }
 
 impl Command {
     pub(super) fn decline(self, declined: Declined) {
         match self {
             Self::Plan(_, reply) => drop(reply.send(Err(declined))),
+            Self::WhatIf(_, reply) => drop(reply.send(Err(declined))),
             Self::Topology(_, reply) | Self::Confirm(_, reply) => drop(reply.send(Err(declined))),
         }
     }
@@ -205,6 +211,11 @@ impl Handle {
         self.send(actor, |reply| Command::Confirm(applied, reply))
     }
 
+    /// What the failure of this place would do, or of each. Blocks until that is worked out.
+    pub fn what_if(&self, of: Option<String>, actor: Actor) -> Result<WhatIf, Declined> {
+        self.send(actor, |reply| Command::WhatIf(of, reply))
+    }
+
     fn send<T>(&self, actor: Actor, make: impl FnOnce(Reply<T>) -> Command) -> Result<T, Declined> {
         let (reply, answer) = oneshot::channel();
         let sent = self.commands.blocking_send((make(reply), actor)).ok();
@@ -223,6 +234,7 @@ impl Controller {
     async fn execute(&mut self, command: Command) {
         let (request, reply) = match command {
             Command::Plan(request, reply) => (request, reply),
+            Command::WhatIf(of, reply) => return self.what_if(of, reply),
             Command::Confirm(applied, reply) => {
                 let outcome = self.confirm(&applied).await;
                 return self.reply(reply, outcome);

@@ -13,7 +13,9 @@ mod preview;
 mod removal;
 mod repair;
 mod restore;
+mod returning;
 mod turns;
+mod what_if;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -31,6 +33,8 @@ pub use self::handle::{Declined, Handle, Report, Request, TopologyChange};
 pub use self::modes::ModeSwitch;
 use self::postponed::Postponed;
 use self::preview::Previews;
+use self::repair::Repairs;
+use self::returning::Returns;
 use self::turns::Turns;
 use crate::Timing;
 use crate::admission::{Planning, Verdict};
@@ -39,7 +43,6 @@ use crate::deployment::Deployment;
 use crate::events::{Events, Work};
 use crate::intent::Intent;
 use crate::metrics::Metrics;
-use crate::outages::Outages;
 use crate::rollout::{Failed, Rollout, Southbound};
 use crate::topology::{Drivers, Flaw};
 
@@ -67,10 +70,8 @@ pub struct Controller {
     next_removal: Instant,
     /// After a failure, new limits are not tried again before this.
     next_limits: Instant,
-    /// The same for a repair of these outages.
-    next_repair: Option<(Arc<Outages>, Instant)>,
-    /// The outages and the plan for which all that can be rerouted has been.
-    repaired: Option<(Arc<Outages>, Arc<Deployment>)>,
+    repairs: Repairs,
+    returns: Returns,
     /// The streams on a broken route, each with the code that its CUC has been told.
     cut: BTreeMap<StreamId, FailureCode>,
 }
@@ -113,8 +114,8 @@ impl Controller {
             stuck: BTreeSet::new(),
             next_removal: Instant::now(),
             next_limits: Instant::now(),
-            next_repair: None,
-            repaired: None,
+            repairs: Repairs::default(),
+            returns: Returns::default(),
             cut: BTreeMap::new(),
         };
         let task = async move {
@@ -144,6 +145,7 @@ impl Controller {
     /// Returns whether another round should follow at once.
     async fn round(&mut self) -> bool {
         self.actor = Actor::default();
+        self.southbound.follow_drains();
         if let Err(cause) = self.follow_capabilities().await {
             tracing::warn!(
                 cause,
@@ -158,6 +160,9 @@ impl Controller {
         }
         if let Err(cause) = self.remove_deleted().await {
             tracing::warn!(cause, "deleted streams keep their reservations for now");
+        }
+        if let Err(cause) = self.bring_home().await {
+            tracing::warn!(cause, "streams stay on their detours for now");
         }
         if let Err(error) = self.forget_confirmations().await {
             tracing::error!(%error, "outdated confirmations could not be removed");
@@ -234,7 +239,7 @@ impl Controller {
         let is_answered = matches!(cause, Cause::Admission | Cause::Removal);
         let placed = old.unlike(&now).filter(|_| !is_answered);
         let told = placed.chain(old.reshaped(&now));
-        let codes = told.map(|id| (id, FailureCode::NONE));
+        let codes = told.map(|id| (id, repair::code_of(&now, &outages, id)));
         self.tell_owners(&now, Work::Configure, codes);
         let manual = outages.manual_stations().iter().map(String::as_str);
         self.tell_of_streams_through(

@@ -45,7 +45,7 @@ impl Previews {
     }
 
     /// Starts `search` as soon as there is room for it.
-    fn queued<F: Future>(&self, search: F) -> impl Future<Output = F::Output> + use<F> {
+    pub fn queued<F: Future>(&self, search: F) -> impl Future<Output = F::Output> + use<F> {
         let room = self.room.clone();
         async move {
             let _place = room.acquire().await;

@@ -8,6 +8,7 @@ use cnc_api::audit::Actor;
 
 use crate::confirmation::{Confirmation, Confirmations};
 use crate::deployment::{Delta, Deployment, Document};
+use crate::drains::Drains;
 use crate::history::Entry;
 use crate::intent::{Edit, Intent};
 use crate::topology::Inventory;
@@ -31,6 +32,8 @@ pub struct Contents {
     pub sessions: BTreeMap<String, String>,
     /// What people have set by hand.
     pub confirmations: Confirmations,
+    /// What people have taken out of service.
+    pub drains: Drains,
     /// The number of the audit log's latest entry.
     pub audited: u64,
 }
@@ -50,6 +53,8 @@ pub struct Batch {
     pub confirmations: Vec<(String, Option<Confirmation>)>,
     /// In the place of the stored one.
     pub inventory: Option<Arc<Inventory>>,
+    /// Each place that is drained, or no longer.
+    pub drains: Vec<(String, bool)>,
     /// For the audit log.
     pub actor: Actor,
     /// For the audit log: what has happened without a change of state, or why nothing has.

@@ -36,6 +36,12 @@ fn of(batch: &Batch, before: &State) -> Vec<String> {
                 ))
             }),
     );
+    words.extend(batch.drains.iter().map(|(place, is_drained)| {
+        format!(
+            "{place:?} {}",
+            if *is_drained { "drained" } else { "undrained" }
+        )
+    }));
     let old = &before.inventory.topology;
     if let Some(inventory) = batch.inventory.as_ref().filter(|it| it.topology != *old) {
         let new = &inventory.topology;

@@ -6,7 +6,7 @@ use bridge_model::Footprint;
 use cnc_api::audit;
 use cnc_store::{Fallible, Row, number};
 
-use super::rows::{AUDIT, CONFIRMATION, FOOTPRINT, HISTORY, ISSUED_IDS, SESSION, STREAM};
+use super::rows::{AUDIT, CONFIRMATION, DRAIN, FOOTPRINT, HISTORY, ISSUED_IDS, SESSION, STREAM};
 
 /// The backup, with all that going back in time does not undo: what lies on the bridges, the sessions
 /// to them, what people have set by hand, the ids that were given out, and the audit log.
@@ -31,6 +31,8 @@ pub fn restored(
     let is_used = (present.iter()).any(|it| [FOOTPRINT, HISTORY, STREAM].contains(&&*it.kind));
     let keeps_log = is_used && !is_continued;
     backup.retain(|it| it.kind != SESSION && it.kind != CONFIRMATION);
+    // A store that is in use knows better what is out of service now.
+    backup.retain(|it| !(is_used && it.kind == DRAIN));
     backup.retain(|it| !(keeps_log && it.kind == AUDIT));
     let place = |row: &Row| (row.kind.clone(), row.key.clone());
     let mut rows: BTreeMap<_, _> = backup.into_iter().map(|it| (place(&it), it)).collect();
@@ -54,6 +56,7 @@ pub fn restored(
             }
             (ISSUED_IDS, Some(other)) if other.value::<u32>()? > row.value()? => continue,
             (FOOTPRINT | ISSUED_IDS | SESSION | CONFIRMATION, _) => row,
+            (DRAIN, _) => row,
             (AUDIT, _) if keeps_log => row,
             _ => continue,
         };

@@ -23,6 +23,7 @@ pub use self::batch::{Batch, Contents, PlanStep};
 pub use self::stored::{Retention, Snapshot};
 use crate::confirmation::Confirmations;
 use crate::deployment::{Delta, Deployment};
+use crate::drains::Drains;
 use crate::history::Entry;
 use crate::intent::{Edit, Intent};
 use crate::topology::Inventory;
@@ -58,6 +59,8 @@ pub struct State {
     pub footprints: BTreeMap<String, Footprint>,
     /// What people have set by hand.
     pub confirmations: Arc<Confirmations>,
+    /// What people have taken out of service.
+    pub drains: Drains,
     /// No configuration has changed since.
     pub modified: SystemTime,
     /// By bridge: the session of an earlier term, until this one has put its own on record.
@@ -136,6 +139,10 @@ impl State {
             all.remove(&station);
             all.extend(confirmation.map(|it| (station, it)));
         }
+        for (place, is_drained) in batch.drains {
+            self.drains.remove(&place);
+            self.drains.extend(is_drained.then_some(place));
+        }
         if let Some(inventory) = batch.inventory {
             self.inventory = inventory;
         }
@@ -184,6 +191,7 @@ impl Datastore {
             history: contents.history.into(),
             footprints: contents.footprints,
             confirmations: Arc::new(contents.confirmations),
+            drains: contents.drains,
             modified: SystemTime::now(),
             former_sessions: contents.sessions,
             audited: contents.audited,

@@ -25,6 +25,7 @@ pub const HISTORY: Kind = "history";
 pub const FOOTPRINT: Kind = "footprint";
 pub const SESSION: Kind = "session";
 pub const CONFIRMATION: Kind = "confirmation";
+pub const DRAIN: Kind = "drain";
 /// What takes the plan with this number to the one before it.
 pub const UNDO: Kind = "undo";
 pub const AUDIT: Kind = "audit";
@@ -32,7 +33,7 @@ pub const AUDIT: Kind = "audit";
 /// The kinds that a CNC keeps in memory.
 #[rustfmt::skip]
 pub const STATE: &[Kind] = &[
-    DOMAIN, CUC, STREAM, ISSUED_IDS, INVENTORY, RESERVATION, PORT, MODE, PENDING, HISTORY, FOOTPRINT, SESSION,
+    DOMAIN, CUC, STREAM, ISSUED_IDS, INVENTORY, DRAIN, RESERVATION, PORT, MODE, PENDING, HISTORY, FOOTPRINT, SESSION,
     CONFIRMATION,
 ];
 
@@ -58,6 +59,7 @@ pub fn contents(rows: &[Row]) -> Fallible<Contents> {
                 found.committed.ports.insert(port.port.clone(), port);
             }
             MODE => found.committed.mode = row.value()?,
+            DRAIN => drop(found.drains.insert(row.value()?)),
             PENDING => found.has_pending = true,
             HISTORY => found.history.push(row.value()?),
             FOOTPRINT => drop(found.footprints.insert(row.key.clone(), row.value()?)),
@@ -87,6 +89,9 @@ pub fn writes(batch: &Batch, noted: Option<&audit::Entry>, keep: Retention) -> F
     }
     for (station, confirmation) in &batch.confirmations {
         draft.set(CONFIRMATION, station, confirmation.as_ref())?;
+    }
+    for (place, is_drained) in &batch.drains {
+        draft.set(DRAIN, place, is_drained.then_some(place))?;
     }
     if let Some(inventory) = &batch.inventory {
         draft.set(INVENTORY, "", Some(inventory))?;

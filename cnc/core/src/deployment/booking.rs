@@ -7,9 +7,10 @@ use serde::{Deserialize, Deserializer, Serialize};
 use uni_model::uni::{self, InterfaceCapabilities, InterfaceId};
 use uni_model::{Nanos, StreamId};
 
+use super::Home;
 use crate::intent::{Owner, stations};
 
-/// One for each stream that has a place.
+/// One for each stream that has a place, or is suspended.
 pub type Bookings = BTreeMap<StreamId, Arc<Booking>>;
 
 /// It stays when the intent moves on.
@@ -31,6 +32,9 @@ pub struct Booking {
     pub after: Vec<StreamId>,
     /// The latency that it was first given, which is its limit if it set none.
     pub first_latency: Option<Nanos>,
+    /// Where it returns to, while a fault or a drain keeps it away.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub home: Option<Arc<Home>>,
 }
 
 /// Format 1 of the store has one id, or null.

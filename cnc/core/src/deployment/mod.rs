@@ -3,6 +3,7 @@
 mod booking;
 mod bridges;
 mod document;
+mod home;
 mod manual_settings;
 mod policing;
 
@@ -17,6 +18,7 @@ use uni_model::{Device, Filter, Hop, Pcp, PortName, PortPlan, Reservation, Strea
 pub use self::booking::{Attachment, Booking, Bookings};
 pub use self::bridges::bridge_config;
 pub use self::document::{Delta, Document, Reserved};
+pub use self::home::Home;
 pub use self::manual_settings::ManualSettings;
 pub(crate) use self::manual_settings::fingerprint;
 pub use self::policing::unpoliced;
@@ -44,7 +46,7 @@ pub struct Deployment {
 }
 
 impl Deployment {
-    /// The plan has a place for each stream of `bookings`, and answers no others.
+    /// The plan answers each stream of `bookings` and no other. It refuses only those that are [suspended](Self::suspension).
     pub fn new(verified: VerifiedPlan, bookings: Bookings, mode: Option<&str>) -> Self {
         Self {
             verified,
@@ -121,13 +123,14 @@ impl Deployment {
 
     /// The streams that the two plans answer differently. A wider meter is no other answer.
     pub fn unlike<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = StreamId> {
-        self.stored_unlike(other).filter(move |id| {
-            let places = self.place(*id).zip(other.place(*id));
-            !places.is_some_and(|(here, there)| {
-                here.is_standby == there.is_standby
-                    && here.reservation.is_placed_as(there.reservation)
+        self.stored_unlike(other)
+            .filter(move |id| match (self.place(*id), other.place(*id)) {
+                (Some(here), Some(there)) => {
+                    here.is_standby != there.is_standby
+                        || !here.reservation.is_placed_as(there.reservation)
+                }
+                (here, there) => here.or(there).is_some(),
             })
-        })
     }
 
     fn stored_unlike<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = StreamId> {

@@ -21,12 +21,17 @@ pub enum Failed {
 }
 
 impl Failed {
+    /// Those that have failed, or are late.
+    pub(crate) fn bridges(&self) -> Vec<&str> {
+        match self {
+            Self::Bridges(faults) => faults.iter().map(|it| it.bridge.as_str()).collect(),
+            Self::Late(late) => late.iter().map(|it| it.bridge.as_str()).collect(),
+            Self::Store(_) => Vec::new(),
+        }
+    }
+
     /// Whether a bridge that failed, or that is late, is on this way.
     pub(crate) fn hits(&self, reservation: &Reservation) -> bool {
-        match self {
-            Self::Bridges(faults) => faults.iter().any(|it| crosses(reservation, &it.bridge)),
-            Self::Late(late) => late.iter().any(|it| crosses(reservation, &it.bridge)),
-            Self::Store(_) => false,
-        }
+        self.bridges().iter().any(|it| crosses(reservation, it))
     }
 }

@@ -21,7 +21,7 @@ use bridge_model::driver::Driver;
 use parking_lot::RwLock;
 use tokio::sync::{Mutex, Notify, watch};
 use tokio_util::sync::CancellationToken;
-use uni_model::{PortName, VlanId};
+use uni_model::{PortName, StreamId, VlanId};
 
 use self::connection::{Connection, Diff};
 pub use self::dry_run::DryRun;
@@ -149,11 +149,30 @@ impl Southbound {
         self.outages.borrow().clone()
     }
 
+    /// Has the outages show what the store says is drained.
+    pub(crate) fn follow_drains(&self) {
+        let drains = self.datastore.read().drains.clone();
+        if *self.outages().drains() != drains {
+            self.update_outages();
+        }
+    }
+
+    /// Has them show why streams have no detour.
+    pub(crate) fn note_obstacles(&self, obstacles: BTreeMap<StreamId, String>) {
+        self.outages.send_modify(|outages| {
+            *outages = Arc::new(Outages::clone(outages).with_obstacles(obstacles.into()));
+        });
+    }
+
     /// Works the outages out anew, and tells the controller.
     fn update_outages(&self) {
         self.outages.send_modify(|outages| {
-            let network = self.datastore.read().committed.network().clone();
-            *outages = Arc::new(Outages::of(&network, &self.health()));
+            let (network, drains) = {
+                let state = self.datastore.read();
+                (state.committed.network().clone(), state.drains.clone())
+            };
+            let next = Outages::of(&network, &self.health()).with_drains(&network, &drains);
+            *outages = Arc::new(next.with_obstacles(outages.obstacles().clone()));
         });
         self.changed.notify_one();
     }

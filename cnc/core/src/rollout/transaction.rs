@@ -115,9 +115,11 @@ impl Southbound {
         rollout: &Rollout,
     ) -> (Vec<Arc<ManagedBridge>>, Vec<Arc<ManagedBridge>>) {
         let moves = Vec::from_iter(committed.moves(&rollout.next).map(|(_, sides)| sides));
+        let outages = self.outages();
         let takes_part = |managed: &Arc<ManagedBridge>| {
             let mut new = moves.iter().filter_map(|[_, new]| *new);
-            rollout.cause != Cause::Reroute || new.any(|it| crosses(it, &managed.name))
+            rollout.cause != Cause::Reroute
+                || new.any(|it| outages.leads_to(committed.network(), it, &managed.name))
         };
         // A stream whose meter changes at one bridge needs nothing of the others on its route.
         let differs = |name: &str| {

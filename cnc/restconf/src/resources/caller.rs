@@ -105,6 +105,7 @@ pub fn refusal(declined: Declined, input: &Path) -> Error {
         Declined::OtherSettings(ref name) => {
             Error::precondition(&declined).below(&input.keyed("station", name), "fingerprint")
         }
+        Declined::UnknownPlace(member, _) => Error::dangling(declined).below(input, member),
         Declined::ForeignModes => Error::denied(declined),
         Declined::Running(id) => Error::in_use(declined).at(&input.keyed("stream-list", id)),
         Declined::Conflict(_) => Error::in_use(declined),

@@ -102,6 +102,7 @@ fn top_level(caller: &Caller, name: &str, path: &Path, scope: &Scope) -> Value {
             };
             let wanted = path.0.get(1).map(|it| it.name.as_str());
             let mut plan = view::plan(&committed, number, &outages, &confirmations, wanted);
+            plan.drained = datastore.read().drains.iter().cloned().collect();
             if wanted.is_none_or(|name| name == "store-fault") {
                 plan.store_fault = datastore.store_fault();
             }

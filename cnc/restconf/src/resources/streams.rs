@@ -51,14 +51,24 @@ fn start_computing(
     select: impl FnOnce(&Intent) -> Result<Vec<&Record>, Error>,
 ) -> Result<Value, Error> {
     let mut running = Vec::new();
-    let answer = caller.change(|State { intent, .. }| {
-        let records = select(intent)?;
-        let done = (records.iter()).filter(|it| it.holding == Holding::Current && !caller.is_dry());
-        running.extend(done.map(|it| (it.owner.clone(), it.id(), FailureCode::NONE)));
-        let owed = records.iter().filter_map(|record| record.to_compute());
-        let edits = owed.map(Edit::stream).collect();
-        Ok((started("computation", records.len()), edits))
-    })?;
+    let answer = caller.change(
+        |State {
+             intent, committed, ..
+         }| {
+            let records = select(intent)?;
+            let done =
+                (records.iter()).filter(|it| it.holding == Holding::Current && !caller.is_dry());
+            let code = |id| {
+                committed
+                    .suspension(id)
+                    .map_or(FailureCode::NONE, |it| it.code)
+            };
+            running.extend(done.map(|it| (it.owner.clone(), it.id(), code(it.id()))));
+            let owed = records.iter().filter_map(|record| record.to_compute());
+            let edits = owed.map(Edit::stream).collect();
+            Ok((started("computation", records.len()), edits))
+        },
+    )?;
     // They stay as they are, and a CUC that waits for the end of the work must hear that.
     for work in [Work::Compute, Work::Configure] {
         caller.api.controller.events.announce(work, running.clone());

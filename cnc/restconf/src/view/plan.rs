@@ -36,7 +36,7 @@ pub fn plan(
         plan.stream = Vec::from_iter(
             committed
                 .places()
-                .map(|it| planned(it, outages, awaited(it))),
+                .map(|it| planned(it, committed, outages, awaited(it))),
         );
     }
     if wants("schedule") {
@@ -123,13 +123,20 @@ fn dry_run(
     }
 }
 
-fn planned(place: Place, outages: &Outages, waits_for_person: Vec<String>) -> PlannedStream {
+fn planned(
+    place: Place,
+    plan: &Deployment,
+    outages: &Outages,
+    waits_for_person: Vec<String>,
+) -> PlannedStream {
     let request = &place.booking.request;
     let impact = outages.impact(place.booking, place.reservation);
     PlannedStream {
         stream_id: request.stream_id,
         name: request.request.name.clone(),
         degraded: impact.filter(|_| !place.is_standby).map(|it| it.cause),
+        cut: outages.why_cut(plan, request.stream_id),
+        detoured: place.booking.home.is_some(),
         unconfirmed: match place.is_standby {
             true => Vec::new(),
             false => outages.unconfirmed(place.reservation),

@@ -40,6 +40,13 @@ pub fn answered(
             expired: refusal.has_expired,
         });
     }
+    let is_booked = record.holding != Holding::Nothing;
+    stream.outcome.cut = outages
+        .why_cut(committed, record.id())
+        .filter(|_| is_booked);
+    if held.is_none() {
+        show_suspension(&mut stream, record);
+    }
     let Some(place) = held.filter(|it| !it.is_standby) else {
         return stream;
     };
@@ -52,12 +59,35 @@ pub fn answered(
             (info.listener_status, info.failure_code) =
                 (Some(impact.listeners), Some(impact.code()));
         }
+        if record.refusal.is_none() {
+            stream.failed_interfaces = impact.cut_off;
+        }
         stream.outcome.degraded = Some(impact.cause);
     }
     stream.outcome.unconfirmed = outages.unconfirmed(given);
     stream.outcome.unread = outages.unread(given);
     stream.outcome.reservation = Some(reservation(place, committed, traffic));
     stream
+}
+
+/// To a CUC that knows no better, a stream that has given way is refused, so that its talker stops.
+fn show_suspension(stream: &mut uni::Stream, record: &Record) {
+    let Some(reason) = stream.outcome.cut.clone() else {
+        return;
+    };
+    stream.outcome.refusal.get_or_insert(uni::Refusal {
+        reason,
+        proved: false,
+        expired: false,
+    });
+    if record.holding == Holding::Current {
+        stream.stream_status = Some(uni::StreamStatus::Planned);
+        stream.status_info = StatusInfo {
+            talker_status: Some(TalkerStatus::Failed),
+            listener_status: Some(ListenerStatus::Failed),
+            failure_code: Some(FailureCode::BRIDGE_RESOURCES),
+        };
+    }
 }
 
 /// A stream that stands by or waits for a person is not ready, so that no CUC has its talker send.

@@ -10,6 +10,7 @@ mod modes;
 mod overload;
 mod port_plans;
 mod register;
+mod reinstate;
 mod replan;
 mod request;
 mod reservation;

@@ -164,7 +164,11 @@ impl Schedule {
     }
 
     /// Runs streams in these places. After an error, this schedule must be discarded.
-    fn start(&mut self, places: &[Place], mut touched: BTreeSet<PortId>) -> Result<(), Failure> {
+    pub(super) fn start(
+        &mut self,
+        places: &[Place],
+        mut touched: BTreeSet<PortId>,
+    ) -> Result<(), Failure> {
         for (stream, reservation) in places {
             self.drop_standby(&stream.name);
             self.check_budgets(stream)?;
@@ -252,7 +256,7 @@ fn negotiate(
 }
 
 /// All or nothing. `origin` is a mode that runs them already. The error names the mode that has no room.
-fn occupy_everywhere(
+pub(super) fn occupy_everywhere(
     schedules: &mut ModeSchedules,
     places: &[Place],
     mut origin: Option<(&str, Schedule)>,
