@@ -20,9 +20,11 @@ mod self_test;
 mod simulate;
 mod streams_table;
 mod verify;
+mod what_if;
 
 use std::process::ExitCode;
 
+use restconf_client::operation;
 use tactus::daemon::block_on;
 
 /// Plans Time-Sensitive Networks, and configures their bridges and stations
@@ -41,6 +43,8 @@ pub enum Command {
     Verify(verify::Args),
     /// Send a plan's frames through simulated devices, and compare their transits with its bounds
     Simulate(simulate::Args),
+    /// Show what the failure of each link and bridge would do, for a plant or a running CNC
+    WhatIf(what_if::Args),
     /// Write one web page on a plant's plan, for a design review
     Report(report::Args),
     /// Write each device's configuration and the results as files, for use without a controller
@@ -60,10 +64,18 @@ pub enum Command {
     /// Add, list, show or remove the streams of a running CNC
     #[command(subcommand)]
     Stream(remote::stream::Command),
+    /// Apply a preview on a running CNC
+    Apply(remote::apply::Args),
+    /// Plan a running CNC's streams anew, to make room or to improve the plan
+    Replan(remote::replan::Args),
     /// Show the state of a running CNC's bridges and streams
     Status(remote::Connection),
     /// List a running CNC's plans, or go back to one
     History(remote::history::Args),
+    /// Move a running CNC's streams off a bridge or a link, and keep new ones off
+    Drain(remote::drain::Args),
+    /// Take a drained bridge or link back into service, and bring its streams back
+    Undrain(remote::drain::Args),
     /// Show a running CNC's mode, or switch to another
     Mode(remote::mode::Args),
     /// Tell a running CNC that you have configured bridged stations by hand
@@ -103,6 +115,7 @@ impl Command {
             Self::Plan(args) => args.run(),
             Self::Verify(args) => args.run(),
             Self::Simulate(args) => args.run(),
+            Self::WhatIf(args) => args.run(),
             Self::Report(args) => args.run(),
             Self::Export(args) => args.run(),
             Self::Devices(args) => args.run(),
@@ -112,8 +125,12 @@ impl Command {
             Self::Enrol(args) => args.run(),
             Self::SelfTest(args) => args.run(),
             Self::Stream(command) => block_on(command.run()),
+            Self::Apply(args) => block_on(args.run()),
+            Self::Replan(args) => block_on(args.run()),
             Self::Status(connection) => block_on(remote::status::run(connection)),
             Self::History(args) => block_on(args.run()),
+            Self::Drain(args) => block_on(args.run(operation::drain)),
+            Self::Undrain(args) => block_on(args.run(operation::undrain)),
             Self::Mode(args) => block_on(args.run()),
             Self::Confirm(args) => block_on(args.run()),
             Self::Audit(args) => block_on(args.run()),

@@ -8,7 +8,8 @@ use planner::{Deadline, Network};
 use plant::Plant;
 use uni_model::{Failure, PortName, StreamId};
 
-use crate::admission::repair::{Situation, has_same_settings, reached, touches};
+pub use crate::admission::repair::Situation;
+use crate::admission::repair::{has_same_settings, reached, touches};
 use crate::admission::{PendingRequest, Planning, named_in};
 use crate::deployment::{Deployment, Document};
 use crate::drains::ports_at;
@@ -16,13 +17,16 @@ use crate::intent::{Edit, Intent, Owner, Record};
 use crate::outages::Outages;
 use crate::topology::{Inventory, Topology};
 
-/// All that can fail: each link by its first end, and then each node that forwards.
-pub fn places(network: &Network) -> Vec<String> {
+/// All that can fail: each link by its first end, and then each node that forwards. Or `only` one place,
+/// which is the error if it has no link.
+pub fn places(network: &Network, only: Option<&str>) -> Result<Vec<String>, String> {
     let links = network.links().map(|[first, _]| first.name.to_string());
     let nodes = network.nodes().filter(|(_, node)| node.forwards());
-    links
-        .chain(nodes.map(|(_, node)| node.name.clone()))
-        .collect()
+    match only.map(str::to_owned) {
+        Some(place) if ports_at(network, &place).is_empty() => Err(place),
+        Some(place) => Ok(vec![place]),
+        None => Ok(links.chain(nodes.map(|(_, node)| node.name.clone())).collect()),
+    }
 }
 
 /// If this link or node failed, on top of what is wrong already.

@@ -32,6 +32,9 @@ fn print(status: &Status) {
         String::from_iter(states)
     );
     say(table(&status.bridges));
+    if !status.drained.is_empty() {
+        say!("\nDrained: {}", status.drained.join(", "));
+    }
     let mut unvalidated = BTreeMap::<_, Vec<_>>::new();
     for Bridge { name, netconf, .. } in &status.bridges {
         if let Some(netconf) = netconf.as_ref().filter(|it| !it.validated) {

@@ -8,6 +8,7 @@ mod modes;
 mod ports;
 pub mod repair;
 mod reroute;
+mod revision;
 mod translate;
 mod verdict;
 

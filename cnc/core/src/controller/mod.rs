@@ -4,16 +4,20 @@
 mod answer;
 mod confirm;
 mod deadline;
+mod draft;
+mod drain;
 mod handle;
 mod inventory;
 mod leases;
 mod modes;
 mod postponed;
 mod preview;
+mod proposal;
 mod removal;
 mod repair;
 mod restore;
 mod returning;
+mod topology;
 mod turns;
 mod what_if;
 
@@ -166,6 +170,9 @@ impl Controller {
         }
         if let Err(error) = self.forget_confirmations().await {
             tracing::error!(%error, "outdated confirmations could not be removed");
+        }
+        if let Err(error) = self.follow_swaps().await {
+            tracing::error!(%error, "the new addresses of stations could not be stored");
         }
         self.resume_command().await;
         self.answer_requests().await.unwrap_or_else(|error| {

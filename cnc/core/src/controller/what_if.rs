@@ -7,18 +7,13 @@ use cnc_api::repair::WhatIf;
 use super::deadline::Deadline;
 use super::handle::Reply;
 use super::{Controller, Declined};
-use crate::drains::ports_at;
 use crate::what_if::{failure_of, places};
 
 impl Controller {
     pub(super) fn what_if(&mut self, of: Option<String>, mut reply: Reply<WhatIf>) {
-        let network = self.planning.network();
-        let places = match of {
-            Some(place) if ports_at(network, &place).is_empty() => {
-                return drop(reply.send(Err(Declined::UnknownPlace("of", place))));
-            }
-            Some(place) => vec![place],
-            None => places(network),
+        let places = match places(self.planning.network(), of.as_deref()) {
+            Ok(places) => places,
+            Err(place) => return drop(reply.send(Err(Declined::UnknownPlace("of", place)))),
         };
         let (situation, stop) = (self.situation(), self.stop.child_token());
         let (planning, limit) = (

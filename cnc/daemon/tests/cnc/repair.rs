@@ -105,7 +105,7 @@ fn a_cut_link_reroutes_only_the_streams_on_it() {
 }
 
 #[test]
-fn a_rerouted_talker_keeps_its_offset_and_address_or_else_gets_both_anew() {
+fn a_rerouted_talker_keeps_its_address_and_if_it_can_its_offset() {
     for is_in_the_way in [false, true] {
         let mut site = need!(ring());
         let flow = stream(1, AT[1], &[AT[2]]);
@@ -135,14 +135,14 @@ fn a_rerouted_talker_keeps_its_offset_and_address_or_else_gets_both_anew() {
             talker_config(&after).mac_addresses() == talker_config(&before).mac_addresses();
         assert_eq!(
             [offset(&after) == offset(&before), keeps_address],
-            [!is_in_the_way; 2]
+            [!is_in_the_way, true]
         );
         assert_all_on_the_plan(&site);
     }
 }
 
 #[test]
-fn a_stream_with_no_way_round_is_degraded_and_keeps_its_reservation() {
+fn a_stream_with_no_way_round_is_cut_and_keeps_its_reservation() {
     let mut site = need!(ring());
     let (both, one) = (
         stream(1, AT[1], &[AT[2], AT[4]]),
@@ -170,6 +170,10 @@ fn a_stream_with_no_way_round_is_degraded_and_keeps_its_reservation() {
         assert_eq!(
             outcome.degraded.unwrap(),
             "the link from sw2:p3 to press:eth0 is down"
+        );
+        assert_eq!(
+            outcome.cut.unwrap(),
+            "the link from sw2:p3 to press:eth0 is down, and it has no detour: no other path leads from plc to press"
         );
     }
     let newcomer = site.ask(&stream(3, AT[3], &[AT[2]]));

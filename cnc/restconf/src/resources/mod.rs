@@ -9,6 +9,7 @@ mod openapi;
 mod operations;
 mod plans;
 pub mod read;
+mod repair;
 pub mod route;
 mod streams;
 mod write;
