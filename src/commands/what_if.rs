@@ -32,7 +32,12 @@ pub struct Args {
     #[arg(long, value_name = "TIME", default_value = "10s", requires = "plant")]
     time_limit: Nanos,
     /// Without a plant: the CNC's connection file, such as a demo's demo.json
-    #[arg(long, env = "TACTUS_CNC", value_name = "FILE", required_unless_present = "plant")]
+    #[arg(
+        long,
+        env = "TACTUS_CNC",
+        value_name = "FILE",
+        required_unless_present = "plant"
+    )]
     cnc: Option<PathBuf>,
     /// Print JSON
     #[arg(long)]
@@ -67,8 +72,13 @@ impl Args {
         for (name, failure) in &refused {
             eprintln!("warning: {}", refusal(name, failure));
         }
-        let each = |place: &String| failure_of(&planning, &Situation::default(), place, &deadline());
-        let failures = places.iter().map(each).collect::<Result<_, _>>().map_err(failed)?;
+        let each =
+            |place: &String| failure_of(&planning, &Situation::default(), place, &deadline());
+        let failures = places
+            .iter()
+            .map(each)
+            .collect::<Result<_, _>>()
+            .map_err(failed)?;
         self.print(&WhatIf { failures })?;
         Ok(answer(refused.is_empty()))
     }
@@ -96,7 +106,11 @@ fn print_all(failures: &[SingleFailure]) {
         .figure("ONE TREE", |it| it.degraded.len())
         .figure("LOST", |it| it.lost.len())
         .if_any("LOST STREAMS", |it| {
-            let more = if it.lost.len() > MOST_NAMED { ", …" } else { "" };
+            let more = if it.lost.len() > MOST_NAMED {
+                ", …"
+            } else {
+                ""
+            };
             (!it.lost.is_empty()).then(|| listed(it.lost.iter().take(MOST_NAMED)) + more)
         });
     let harmless = failures.iter().filter(|it| it.lost.is_empty()).count();

@@ -48,6 +48,7 @@ follow! {
     publish_values: "docs/guides/publish-values.md" => opcua::pubsub,
     renew_certificates: "docs/guides/renew-certificates.md" => as_written,
     run_the_demo: "docs/guides/run-the-demo.md" => running::demo,
+    service_a_switch: "docs/guides/service-a-switch.md" => as_written,
     simulate_a_plan: "docs/guides/simulate-a-plan.md" => offline::simulation,
     use_an_opcua_client: "docs/guides/use-an-opcua-client.md" => opcua::engineer,
     use_modes_and_leases: "docs/guides/use-modes-and-leases.md" => running::modes,

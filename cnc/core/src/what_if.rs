@@ -25,7 +25,9 @@ pub fn places(network: &Network, only: Option<&str>) -> Result<Vec<String>, Stri
     match only.map(str::to_owned) {
         Some(place) if ports_at(network, &place).is_empty() => Err(place),
         Some(place) => Ok(vec![place]),
-        None => Ok(links.chain(nodes.map(|(_, node)| node.name.clone())).collect()),
+        None => Ok(links
+            .chain(nodes.map(|(_, node)| node.name.clone()))
+            .collect()),
     }
 }
 

@@ -32,7 +32,9 @@ impl Args {
             all_fit = report.staying.iter().all(|it| it.cause != StayCause::NoFit);
             Ok(report)
         };
-        let status = (self.consent).carry_out_by(&client, preview, self.connection.json).await?;
+        let status = (self.consent)
+            .carry_out_by(&client, preview, self.connection.json)
+            .await?;
         Ok(match status == ExitCode::SUCCESS {
             true => answer(all_fit),
             false => status,
@@ -43,7 +45,9 @@ impl Args {
 pub fn describe(stream: &Staying) -> String {
     let name = (stream.name.clone()).unwrap_or_else(|| stream.stream_id.to_string());
     match (stream.cause, &stream.reason) {
-        (StayCause::OtherTree, _) => format!("{name} stays, and its other tree will carry it alone"),
+        (StayCause::OtherTree, _) => {
+            format!("{name} stays, and its other tree will carry it alone")
+        }
         (StayCause::NoPath, reason) => format!("{name} stays, and will be cut: {reason}"),
         (StayCause::NoFit, reason) => format!("{name} fits nowhere else, and may be cut: {reason}"),
         (StayCause::NoReturn, reason) => format!("{name} keeps its detour: {reason}"),

@@ -82,7 +82,8 @@ pub fn undrain(place: String) -> Request<Report> {
 
 /// What the failure of this node or link would do, or that of each.
 pub fn what_if(of: Option<String>) -> Request<WhatIf> {
-    rpc("tactus-plan", "what-if", WhatIfInput { of }).with_reply("tactus-plan:output", request::node)
+    rpc("tactus-plan", "what-if", WhatIfInput { of })
+        .with_reply("tactus-plan:output", request::node)
 }
 
 /// Switches to this mode, or to none. The reply comes once the bridges are read back.

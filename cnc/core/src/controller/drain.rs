@@ -31,26 +31,40 @@ impl Controller {
             let after = repair.next.as_ref().unwrap_or(planning).deployment();
             let staying = left_behind(after, &repair, &situation, &ports);
             // A bridge that does not answer cannot be told that its streams leave, and a repair does without that.
-            let mut left = planning.deployment().moves(after).filter_map(|(_, [old, _])| old);
+            let mut left = planning
+                .deployment()
+                .moves(after)
+                .filter_map(|(_, [old, _])| old);
             let cause = match left.any(|it| touches(it, &situation.doubtful)) {
                 true => Cause::Reroute,
                 false => Cause::Drain,
             };
             drop(left);
-            Ok((repair.next.unwrap_or_else(|| planning.clone()), staying, cause))
+            Ok((
+                repair.next.unwrap_or_else(|| planning.clone()),
+                staying,
+                cause,
+            ))
         });
         self.offer(proposal(search, place, true), reply);
     }
 
     pub(super) fn undrain(&mut self, place: String, reply: Reply<Report>) {
-        let (network, mut rest) = (self.planning.network().clone(), self.datastore.read().drains.clone());
+        let (network, mut rest) = (
+            self.planning.network().clone(),
+            self.datastore.read().drains.clone(),
+        );
         let ports = ports_at(&network, &place);
         // Either end names a link.
         let is_same = |other: &&String| {
-            place.contains(':') && other.contains(':') && !ports.is_empty() && ports_at(&network, other) == ports
+            place.contains(':')
+                && other.contains(':')
+                && !ports.is_empty()
+                && ports_at(&network, other) == ports
         };
         let Some(place) = rest.get(&place).or(rest.iter().find(is_same)).cloned() else {
-            let drained = (!rest.is_empty()).then(|| format!("; these are: {}", itertools::join(&rest, ", ")));
+            let drained = (!rest.is_empty())
+                .then(|| format!("; these are: {}", itertools::join(&rest, ", ")));
             let cause = format!("{place} is not drained{}", drained.unwrap_or_default());
             return drop(reply.send(Err(Declined::Conflict(cause))));
         };
@@ -65,7 +79,11 @@ impl Controller {
             let repair = planning.returned(&situation, &recent, deadline)?;
             let after = repair.next.as_ref().unwrap_or(planning).deployment();
             let staying = left_away(after, &repair, &ports);
-            Ok((repair.next.unwrap_or_else(|| planning.clone()), staying, Cause::Return))
+            Ok((
+                repair.next.unwrap_or_else(|| planning.clone()),
+                staying,
+                Cause::Return,
+            ))
         });
         self.offer(proposal(search, place, false), reply);
     }
@@ -85,24 +103,47 @@ async fn proposal(
 }
 
 /// The streams that are still on these ports.
-fn left_behind(plan: &Deployment, repair: &Repair, situation: &Situation, ports: &Ports) -> Vec<Staying> {
+fn left_behind(
+    plan: &Deployment,
+    repair: &Repair,
+    situation: &Situation,
+    ports: &Ports,
+) -> Vec<Staying> {
     let out_of_service = &situation.broken | &situation.drained;
     let each = plan.leaving(ports).into_iter().filter_map(|id| {
         let ((booking, given), obstacle) = (plan.get(id)?, repair.obstacles.get(&id));
         let serves = reached(booking, given, &out_of_service);
         let cause = match obstacle {
-            _ if booking.listeners.iter().all(|it| serves.contains(&*it.station)) => StayCause::OtherTree,
+            _ if booking
+                .listeners
+                .iter()
+                .all(|it| serves.contains(&*it.station)) =>
+            {
+                StayCause::OtherTree
+            }
             Some(obstacle) if obstacle.has_path => StayCause::NoFit,
             Some(_) | None => StayCause::NoPath,
         };
-        Some(staying(plan, id, cause, obstacle.map_or("it is cut already", |it| &it.reason)))
+        Some(staying(
+            plan,
+            id,
+            cause,
+            obstacle.map_or("it is cut already", |it| &it.reason),
+        ))
     });
     each.collect()
 }
 
 /// The streams whose homes have these ports, and which are not there.
 fn left_away(plan: &Deployment, repair: &Repair, ports: &Ports) -> Vec<Staying> {
-    let away = plan.homes().filter(|(_, home)| touches(&home.reservation, ports));
+    let away = plan
+        .homes()
+        .filter(|(_, home)| touches(&home.reservation, ports));
+    let away = away.filter(|(id, _)| {
+        !plan
+            .place(*id)
+            .is_some_and(|it| touches(it.reservation, ports))
+    });
     let waits = "a bridge or link of its routes is drained or out of order, or was so a moment ago";
     let reason = |id| repair.obstacles.get(&id).map_or(waits, |it| &it.reason);
     (away.map(|(id, _)| staying(plan, id, StayCause::NoReturn, reason(id)))).collect()

@@ -119,7 +119,7 @@ impl Controller {
 
     pub(super) fn basis(&self) -> Basis {
         let outages = self.southbound.outages();
-let broken = &outages.broken(self.planning.network()) | outages.drained();
+        let broken = &outages.broken(self.planning.network()) | outages.drained();
         let state = self.datastore.read();
         Basis {
             plan: self.committed().clone(),
@@ -155,8 +155,11 @@ let broken = &outages.broken(self.planning.network()) | outages.drained();
             let mut dry_runs = southbound.dry_run(&report.after).await;
             if proposal.cause == Cause::Reroute {
                 // It does without the bridges that streams only leave.
-                let new = Vec::from_iter(report.before.moves(&report.after).filter_map(|it| it.1[1]));
-                dry_runs.retain(|run| run.edits.is_ok() || new.iter().any(|it| crosses(it, &run.bridge)));
+                let new =
+                    Vec::from_iter(report.before.moves(&report.after).filter_map(|it| it.1[1]));
+                dry_runs.retain(|run| {
+                    run.edits.is_ok() || new.iter().any(|it| crosses(it, &run.bridge))
+                });
             }
             report.dry_runs = Some(dry_runs);
             report.outages = southbound.outages();

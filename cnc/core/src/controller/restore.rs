@@ -40,7 +40,11 @@ impl Controller {
         let is_broken = |hop: &&Hop| broken.contains(&hop.from);
         if let Some(hop) = placed.flat_map(Reservation::all_hops).find(is_broken) {
             let is_drained = outages.drained().contains(&hop.from);
-            let state = if is_drained { "drained" } else { "out of order" };
+            let state = if is_drained {
+                "drained"
+            } else {
+                "out of order"
+            };
             return Err(misfit(format!("{} is {state}", hop.from)).into());
         }
         check_owners(&self.datastore.read().intent, &before, &after)?;

@@ -75,17 +75,21 @@ impl Ring {
     pub fn of(plant: &str, options: impl Fn(&str) -> Options) -> Self {
         let plant = plant::Plant::parse(&settings::Source::new("ring", plant)).unwrap();
         let network = &plant.network;
-        let bridges = network.nodes().filter(|(_, it)| it.forwards()).map(|(id, node)| {
-            let linked = network.ports_of(id).map(|(own, _)| own.name.clone());
-            let ports = std::collections::BTreeSet::from_iter(linked.chain(network.internal_port(id)));
-            let (name, ports) = (&node.name, ports.iter().map(|it| it.interface()));
-            (name.clone(), MemoryBridge::new(name, ports, options(name)))
-        });
+        let bridges = network
+            .nodes()
+            .filter(|(_, it)| it.forwards())
+            .map(|(id, node)| {
+                let linked = network.ports_of(id).map(|(own, _)| own.name.clone());
+                let ports =
+                    std::collections::BTreeSet::from_iter(linked.chain(network.internal_port(id)));
+                let (name, ports) = (&node.name, ports.iter().map(|it| it.interface()));
+                (name.clone(), MemoryBridge::new(name, ports, options(name)))
+            });
         let never = Nanos::from_millis(3_600_000);
         Self {
             folder: tempfile::tempdir().unwrap().into(),
             bridges: bridges.collect(),
-plant: plant.into(),
+            plant: plant.into(),
             timing: Timing {
                 switch_over_lead: Nanos::from_millis(2),
                 reconcile_interval: never,
@@ -219,7 +223,11 @@ impl Cnc {
 
     pub async fn submit_requests(&self, requests: Vec<uni_model::uni::Stream>) -> Vec<StreamId> {
         let owner = Owner::new("plant", "cell");
-        let records = Vec::from_iter(requests.into_iter().map(|it| Record::new(owner.clone(), it)));
+        let records = Vec::from_iter(
+            requests
+                .into_iter()
+                .map(|it| Record::new(owner.clone(), it)),
+        );
         let streams = records
             .iter()
             .map(|it| Edit::stream(it.to_compute().unwrap()));

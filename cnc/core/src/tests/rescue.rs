@@ -22,12 +22,20 @@ async fn outputs_get_the_detour_of_a_cut_ring_whatever_the_cameras_and_the_audio
     cnc.sees("sw1:p1").await;
 
     let (cut, after) = (cnc.cut(), cnc.places());
-    for name in ["out1", "out2", "out3", "out4", "in1", "in2", "in3", "in4", "estop1"] {
+    for name in [
+        "out1", "out2", "out3", "out4", "in1", "in2", "in3", "in4", "estop1",
+    ] {
         assert!(uses(&before[name], "sw1:p1") || name == "estop1");
-        assert!(!cut.contains_key(name) && !uses(&after[name], "sw1:p1"), "{name}: {cut:#?}");
+        assert!(
+            !cut.contains_key(name) && !uses(&after[name], "sw1:p1"),
+            "{name}: {cut:#?}"
+        );
     }
     for (name, reason) in &cut {
-        assert!(before[name].offset.is_none() || name == "act1", "{name}: {reason}");
+        assert!(
+            before[name].offset.is_none() || name == "act1",
+            "{name}: {reason}"
+        );
         assert!(reason.contains("it has no detour: "), "{name}: {reason}");
     }
     site.set_failed("sw1:p1", false);
@@ -37,7 +45,11 @@ async fn outputs_get_the_detour_of_a_cut_ring_whatever_the_cameras_and_the_audio
 
 #[tokio::test]
 async fn a_camera_gives_way_and_comes_back_by_itself_even_after_a_restart() {
-    let streams = [flow("outputs", [0, 1], BULK), flow("camera", [3, 2], CAMERA), flow("tally", [3, 2], "kind = 'priority', interval = '10 ms'")];
+    let streams = [
+        flow("outputs", [0, 1], BULK),
+        flow("camera", [3, 2], CAMERA),
+        flow("tally", [3, 2], "kind = 'priority', interval = '10 ms'"),
+    ];
     let site = site(&ring_with(&streams));
     let cnc = site.start_all(true).await;
     let before = cnc.places();
@@ -46,7 +58,10 @@ async fn a_camera_gives_way_and_comes_back_by_itself_even_after_a_restart() {
 
     let cut = cnc.cut();
     assert_eq!(Vec::from_iter(cut.keys()), ["camera"]);
-    assert!(cut["camera"].starts_with("it has given way to outputs, and it has no detour: "), "{cut:?}");
+    assert!(
+        cut["camera"].starts_with("it has given way to outputs, and it has no detour: "),
+        "{cut:?}"
+    );
     assert_eq!(unlike(&before, &cnc.places()), ["camera", "outputs"]);
     assert!(!cnc.places().contains_key("camera"));
 
@@ -57,13 +72,19 @@ async fn a_camera_gives_way_and_comes_back_by_itself_even_after_a_restart() {
     site.set_failed("b0:p1", false);
     cnc.is_home_again().await;
     assert_eq!(cnc.places(), before);
-    assert_eq!(cnc.datastore.read().history.back().unwrap().cause, Cause::Return);
+    assert_eq!(
+        cnc.datastore.read().history.back().unwrap().cause,
+        Cause::Return
+    );
 }
 
 #[tokio::test]
 async fn only_a_higher_rank_or_kind_makes_a_living_stream_give_way() {
     for (rank, loser) in [(1, "cut"), (0, "living")] {
-        let streams = [flow("cut", [0, 1], &format!("{BULK}, rank = {rank}")), flow("living", [3, 2], BULK)];
+        let streams = [
+            flow("cut", [0, 1], &format!("{BULK}, rank = {rank}")),
+            flow("living", [3, 2], BULK),
+        ];
         let site = site(&ring_with(&streams));
         let cnc = site.start_all(true).await;
         site.set_failed("b0:p1", true);
@@ -76,7 +97,11 @@ async fn only_a_higher_rank_or_kind_makes_a_living_stream_give_way() {
 async fn a_dead_stream_gives_up_its_room_only_if_that_is_needed() {
     for (size, keeps_it) in [("", true), (BULK, false)] {
         // It goes the long way round, and cannot go another.
-        let dead = flow("dead", [3, 0], &format!("{BULK}, rank = 0, route = ['b3', 'b2', 'b1', 'b0']"));
+        let dead = flow(
+            "dead",
+            [3, 0],
+            &format!("{BULK}, rank = 0, route = ['b3', 'b2', 'b1', 'b0']"),
+        );
         let site = site(&ring_with(&[dead, flow("saved", [0, 1], size)]));
         let cnc = site.start_all(true).await;
         let before = cnc.places();
@@ -84,7 +109,10 @@ async fn a_dead_stream_gives_up_its_room_only_if_that_is_needed() {
         cnc.sees("b0:p1").await;
 
         assert_eq!(Vec::from_iter(cnc.cut().keys()), ["dead"]);
-        assert_eq!(cnc.places().get("dead"), keeps_it.then_some(&before["dead"]));
+        assert_eq!(
+            cnc.places().get("dead"),
+            keeps_it.then_some(&before["dead"])
+        );
         site.set_failed("b0:p1", false);
         cnc.is_home_again().await;
         assert_eq!(cnc.places(), before);
@@ -93,14 +121,23 @@ async fn a_dead_stream_gives_up_its_room_only_if_that_is_needed() {
 
 #[tokio::test]
 async fn the_ring_ends_as_it_began_after_seven_flaps_which_move_each_stream_only_once() {
-    let ends = itertools::iproduct!(0..4, 0..4).filter(|(from, to)| from != to).cycle();
-    let more = ["max-frame-size = 1500, frames = 3, max-transit = '150 us'", "", "kind = 'shaped', max-transit = '5 ms'"];
-    let streams = ends.zip(0..15).map(|((from, to), at)| flow(&format!("f{at}"), [from, to], more[at % 7 % 3]));
+    let ends = itertools::iproduct!(0..4, 0..4)
+        .filter(|(from, to)| from != to)
+        .cycle();
+    let more = [
+        "max-frame-size = 1500, frames = 3, max-transit = '150 us'",
+        "",
+        "kind = 'shaped', max-transit = '5 ms'",
+    ];
+    let streams = ends
+        .zip(0..15)
+        .map(|((from, to), at)| flow(&format!("f{at}"), [from, to], more[at % 7 % 3]));
     let mut site = site(&ring_with(&Vec::from_iter(streams)));
     site.timing.return_delay = NEVER;
     let cnc = site.start().await;
     for at in 0..15 {
-        site.admit(&cnc, false, |name| name == format!("f{at}")).await;
+        site.admit(&cnc, false, |name| name == format!("f{at}"))
+            .await;
     }
     let (before, mut numbers) = (cnc.places(), Vec::new());
     for _ in 0..7 {
@@ -141,7 +178,7 @@ async fn a_stream_that_must_take_another_offset_keeps_the_rest_and_gets_it_back(
     for policing in ["preferred", "off"] {
         let burst = flow("burst", [3, 2], "frames = 40, latest-offset = '0 ns'");
         let plant = ring_with(&[flow("f", [0, 1], "max-transit = '22 us'"), burst]);
-        let site = site(&format!("{}\npolicy.policing = '{policing}'", plant));
+        let site = site(&format!("{}\nnetwork.policing = '{policing}'", plant));
         let cnc = site.start_all(true).await;
         let before = cnc.places();
         site.set_failed("b0:p1", true);
@@ -182,7 +219,11 @@ async fn a_stream_whose_windows_were_taken_meanwhile_regains_its_route_and_its_s
 async fn a_control_loop_goes_round_with_its_follower_though_that_is_not_cut() {
     let streams = [
         flow("sense", [0, 1], "latest-offset = '0 ns'"),
-        flow("act", [1, 2], "after = 'sense', after-delay = '20 us', max-age = '100 us'"),
+        flow(
+            "act",
+            [1, 2],
+            "after = 'sense', after-delay = '20 us', max-age = '100 us'",
+        ),
         flow("other", [2, 3], ""),
     ];
     let site = site(&ring_with(&streams));
@@ -209,7 +250,11 @@ async fn the_listeners_beyond_a_dead_bridge_are_served_again_though_one_is_on_it
     cnc.sees("b1").await;
 
     eventually(|| uses(&cnc.places()["both"], "b3:p1")).await;
-    assert!(cnc.cut()["both"].ends_with("no other path leads from s0 to s1"), "{:?}", cnc.cut());
+    assert!(
+        cnc.cut()["both"].ends_with("no other path leads from s0 to s1"),
+        "{:?}",
+        cnc.cut()
+    );
     site.set_failed("b1", false);
     cnc.is_home_again().await;
     assert_eq!(cnc.places(), before);

@@ -25,15 +25,27 @@ pub fn site(plant: &str) -> Ring {
 
 /// The ring of four with these streams, each the inside of a plant file's table.
 pub fn ring_with(streams: &[String]) -> String {
-    format!("{RING_OF_FOUR}\nstream = [{}]", itertools::join(streams.iter().map(|it| format!("{{ {it} }}")), ",\n"))
+    format!(
+        "{RING_OF_FOUR}\nstream = [{}]",
+        itertools::join(streams.iter().map(|it| format!("{{ {it} }}")), ",\n")
+    )
 }
 
 /// Between two stations by their numbers, once in a millisecond unless `more` says otherwise.
 pub fn flow(name: &str, [from, to]: [u8; 2], more: &str) -> String {
     let usual = [("interval", "'1 ms'"), ("max-frame-size", "100")];
-    let usual = usual.iter().filter(|(key, _)| !more.contains(key)).map(|(key, value)| format!("{key} = {value}"));
+    let usual = usual
+        .iter()
+        .filter(|(key, _)| !more.contains(key))
+        .map(|(key, value)| format!("{key} = {value}"));
     let ends = format!("name = '{name}', talker = 's{from}', listeners = ['s{to}']");
-    itertools::join([ends].into_iter().chain(usual).chain((!more.is_empty()).then(|| more.into())), ", ")
+    itertools::join(
+        [ends]
+            .into_iter()
+            .chain(usual)
+            .chain((!more.is_empty()).then(|| more.into())),
+        ", ",
+    )
 }
 
 impl Ring {
@@ -50,10 +62,17 @@ impl Ring {
         }
     }
 
-    pub async fn ask(&self, cnc: &Cnc, talkers_follow: bool, is_wanted: impl Fn(&str) -> bool) -> Vec<Result<(), String>> {
+    pub async fn ask(
+        &self,
+        cnc: &Cnc,
+        talkers_follow: bool,
+        is_wanted: impl Fn(&str) -> bool,
+    ) -> Vec<Result<(), String>> {
         let mut requests = self.plant.requests().unwrap();
         requests.retain(|it| is_wanted(it.request.name.as_ref().unwrap()));
-        requests.iter_mut().for_each(|it| it.request.talker_follows = talkers_follow);
+        requests
+            .iter_mut()
+            .for_each(|it| it.request.talker_follows = talkers_follow);
         let mut answers = Vec::new();
         for id in cnc.submit_requests(requests).await {
             answers.push(cnc.answer(id).await.map(drop));
@@ -63,18 +82,30 @@ impl Ring {
 
     /// Pulls the cable at a port, or the plug of a node. Or it puts that back.
     pub fn set_failed(&self, place: &str, has_failed: bool) {
-        let forwards = |node| self.plant.network.node_named(node).is_some_and(|it| self.plant.network.node(it).forwards());
+        let forwards = |node| {
+            self.plant
+                .network
+                .node_named(node)
+                .is_some_and(|it| self.plant.network.node(it).forwards())
+        };
         if forwards(place) && has_failed {
-            self.bridge(place).fail(Step::Connect, Fault::Disconnect, ALWAYS);
+            self.bridge(place)
+                .fail(Step::Connect, Fault::Disconnect, ALWAYS);
             self.bridge(place).reboot();
         } else if forwards(place) {
             self.bridge(place).recover();
         }
         let ports = ports_at(&self.plant.network, place);
-        for port in ports.iter().filter(|it| forwards(it.node()) && it.node() != place) {
+        for port in ports
+            .iter()
+            .filter(|it| forwards(it.node()) && it.node() != place)
+        {
             self.bridge(port.node()).drift(|state| {
                 state.status.down.remove(port.interface());
-                state.status.down.extend(has_failed.then(|| port.interface().to_owned()));
+                state
+                    .status
+                    .down
+                    .extend(has_failed.then(|| port.interface().to_owned()));
             });
         }
     }
@@ -93,9 +124,15 @@ impl Cnc {
 
     /// Why each stream that is cut is so, by name.
     pub fn cut(&self) -> BTreeMap<String, String> {
-        let (plan, outages) = (self.datastore.read().committed.clone(), self.southbound.outages());
+        let (plan, outages) = (
+            self.datastore.read().committed.clone(),
+            self.southbound.outages(),
+        );
         let cut = plan.bookings().iter().filter_map(|(id, booking)| {
-            Some((booking.request.request.name.clone().unwrap(), outages.why_cut(&plan, *id)?))
+            Some((
+                booking.request.request.name.clone().unwrap(),
+                outages.why_cut(&plan, *id)?,
+            ))
         });
         cut.collect()
     }
@@ -107,11 +144,17 @@ impl Cnc {
     /// Waits until the CNC knows of a failure that its bridges can see, and has done what it can about it.
     pub async fn sees(&self, place: &str) {
         let network = self.datastore.read().committed.network().clone();
-        let is_managed = |port: &PortName| port.node() != place && network.node(network.node_named(port.node()).unwrap()).forwards();
+        let is_managed = |port: &PortName| {
+            port.node() != place
+                && network
+                    .node(network.node_named(port.node()).unwrap())
+                    .forwards()
+        };
         let seen = BTreeSet::from_iter(ports_at(&network, place).into_iter().filter(is_managed));
         eventually(|| {
             let outages = self.southbound.outages();
-            seen.is_subset(outages.down()) && (place.contains(':') || outages.fault_of(place).is_some())
+            seen.is_subset(outages.down())
+                && (place.contains(':') || outages.fault_of(place).is_some())
         })
         .await;
         self.settles().await;

@@ -196,7 +196,7 @@ fn the_overview_follows_streams_and_links_and_is_sent_only_when_it_has_changed()
         .request("/console/overview", &["-H", &known])
         .is(200)
         .json();
-    assert_eq!(column(&second, "state"), json!(["degraded", "refused"]));
+    assert_eq!(column(&second, "state"), json!(["cut", "refused"]));
     assert_ne!(second["drawing"], first.json()["drawing"]);
     assert!(
         site.get("/console/map.svg")

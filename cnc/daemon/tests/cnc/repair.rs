@@ -278,3 +278,84 @@ fn a_link_that_was_down_stays_down_while_its_bridge_cannot_be_asked() {
         Some(ListenerStatus::Failed)
     );
 }
+
+fn call(site: &Site, operation: &str, input: Value) -> crate::client::Reply {
+    let url = format!("/restconf/operations/tactus-plan:{operation}");
+    site.send("POST", &url, json!({ "tactus-plan:input": input }))
+}
+
+#[test]
+fn a_stream_that_gives_way_looks_refused_to_a_standard_cuc_and_returns_as_it_was() {
+    let mut site = need!(ring());
+    site.restart_cnc(|it| it.timing.return_delay = uni_model::Nanos::from_millis(200));
+    let bulk = |number, from: usize, to: usize| {
+        let flow = stream(number, AT[from], &[AT[to]]);
+        let flow = with(
+            flow,
+            &format!("{TRAFFIC}/interval"),
+            json!({ "numerator": 1, "denominator": 1000 }),
+        );
+        let flow = with(flow, &format!("{TRAFFIC}/max-frame-size"), json!(1500));
+        let flow = with(flow, "/tactus-uni:request/max-transit", json!(1_000_000));
+        with(
+            flow,
+            &format!("{TRAFFIC}/max-frames-per-interval"),
+            json!(42),
+        )
+    };
+    let urgent = with(bulk(1, 1, 2), "/talker/stream-rank", json!({ "rank": 0 }));
+    let ordinary = bulk(2, 4, 3);
+    let before = [&urgent, &ordinary].map(|it| ready(site.ask(it)));
+    let forecast = call(&site, "what-if", json!({ "of": "sw1:p1" }))
+        .is(200)
+        .member();
+    let forecast = &forecast["failures"][0];
+    assert_eq!(
+        [&forecast["moved"], &forecast["lost"]],
+        [&json!(["flow-1"]), &json!(["flow-2"])]
+    );
+    call(&site, "what-if", json!({ "of": "sw1:p9" })).is(409);
+
+    set_link(&mut site, "sw1", 1, true);
+    routed(&site, &urgent, "1432");
+    let gone = site.answer(&ordinary);
+    assert_eq!(gone.status_info.talker_status, Some(TalkerStatus::Failed));
+    let (state, reason) = cnc_api::StreamState::of(&gone);
+    assert_eq!(
+        (state, gone.outcome.reservation),
+        (cnc_api::StreamState::Cut, None)
+    );
+    assert!(reason.unwrap().starts_with("it has given way to flow-1"));
+
+    set_link(&mut site, "sw1", 1, false);
+    for (flow, before) in [&urgent, &ordinary].into_iter().zip(before) {
+        eventually("its return", || (site.answer(flow) == before).then_some(()));
+    }
+    assert_all_on_the_plan(&site);
+}
+
+#[test]
+fn a_drain_is_a_preview_until_its_token_is_applied() {
+    let site = need!(ring());
+    let flow = stream(1, AT[1], &[AT[2]]);
+    let before = ready(site.ask(&flow));
+    let drained = || site.get(crate::client::PLAN).member()["drained"].take();
+    for (operation, route, list) in [
+        ("drain", "1432", json!(["sw1:p1"])),
+        ("undrain", "12", Value::Null),
+    ] {
+        let (was, earlier) = (site.answer(&flow), drained());
+        let preview = call(&site, operation, json!({ "place": "sw1:p1" }))
+            .is(200)
+            .member();
+        assert_eq!((site.answer(&flow), drained()), (was, earlier));
+        call(&site, "apply", json!({ "token": preview["token"] })).is(200);
+        routed(&site, &flow, route);
+        assert_eq!(drained(), list);
+    }
+    eventually("its first place", || {
+        (site.answer(&flow) == before).then_some(())
+    });
+    let unknown = call(&site, "drain", json!({ "place": "sw9" })).is(409);
+    assert_eq!(unknown.error("path"), "/tactus-plan:input/place");
+}

@@ -26,5 +26,7 @@ pub fn what_if(caller: &Caller, call: &Call) -> Result<Value, Error> {
 }
 
 fn canonical(place: String) -> String {
-    place.parse().map_or(place, |port: PortName| port.to_string())
+    place
+        .parse()
+        .map_or(place, |port: PortName| port.to_string())
 }

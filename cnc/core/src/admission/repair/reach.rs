@@ -76,7 +76,7 @@ impl<'a> Goal<'a> {
             listeners.partition(|it| open.contains(it));
         let branches = beyond
             .iter()
-            .flat_map(|to| trees(last).map(|tree| Vec::from_iter(path(tree, to))));
+            .flat_map(|to| trees(last).map(move |tree| Vec::from_iter(path(tree, to))));
         let branches = Vec::from_iter(branches);
         // Bridges that the frames do not get to need not take part in the change.
         let can_be_written = |branch: &Vec<&Hop>| {

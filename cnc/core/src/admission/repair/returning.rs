@@ -29,6 +29,8 @@ impl Draft<'_> {
                 due.insert(id);
             }
         }
+        // A stream that is held away may be in another's home, which is then not lost for good.
+        let is_final = due.len() + self.settled.len() == self.before().homes().count();
         // They may be in each other's homes, so all leave first. One that ends up nowhere must not leave.
         loop {
             let mut trial = self.clone();
@@ -41,7 +43,8 @@ impl Draft<'_> {
             left.extend(trial.reinstate(homes.collect()).into_keys());
             let mut left = Vec::from_iter(left);
             left.sort_by_key(|id| self.importance.tier(*id));
-            left.into_iter().for_each(|id| trial.regain(id, closed));
+            left.into_iter()
+                .for_each(|id| trial.regain(id, closed, is_final));
             let stuck = trial.put_back(&lifted);
             if stuck.is_empty() {
                 return Ok(trial);
@@ -66,7 +69,7 @@ impl Draft<'_> {
     }
 
     /// Its very windows are taken. It gets its route and its settings with others, or else its settings alone.
-    fn regain(&mut self, id: StreamId, closed: &Ports) {
+    fn regain(&mut self, id: StreamId, closed: &Ports, is_final: bool) {
         let Some(((_, home), told)) = self.home(id).zip(self.settings_at_home(id)) else {
             return;
         };
@@ -77,7 +80,7 @@ impl Draft<'_> {
             elsewhere.remove(&hop.to);
         }
         if self.seek_unchanged(id, &told, elsewhere) {
-            self.settled.insert(id);
+            self.settled.extend(is_final.then_some(id));
             return;
         }
         let obstacle = self.obstacles.remove(&id).map(|it| Obstacle {
