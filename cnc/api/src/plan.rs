@@ -3,7 +3,7 @@
 use std::ops::Not;
 
 use serde::{Deserialize, Serialize};
-use uni_model::uni::{PortSchedule, RouteHop, Tree};
+use uni_model::uni::{HandOver, PortSchedule, RouteHop, Tree};
 use uni_model::{MacAddress, Pcp, StreamId, VlanId};
 
 /// The `plan` container.
@@ -50,6 +50,9 @@ pub struct PlannedStream {
     /// The bridged stations on its route whose present settings a person has yet to confirm.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub waits_for_person: Vec<String>,
+    /// What its talker has yet to change.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hand_over: Option<HandOver>,
     /// Its route and timing.
     #[serde(flatten)]
     pub placement: Placement,
@@ -118,6 +121,15 @@ pub struct PastPlan {
     pub time: String,
     /// Why it was made.
     pub cause: Cause,
+    /// The mode, link, bridge or plan behind that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// The clients that asked for it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub client: Vec<String>,
+    /// Its cause, reason, clients and streams in one line.
+    #[serde(default)]
+    pub summary: String,
     /// How many streams it has.
     pub streams: usize,
     /// The streams that it added.

@@ -27,6 +27,10 @@ pub struct Timing {
     /// How long a fault must have stayed away before streams return to where they were.
     #[serde(with = "positive")]
     pub return_delay: Nanos,
+    /// How long a change waits for a talker to make way, and how long a former place stays open for a talker
+    /// whose switch nobody reports.
+    #[serde(with = "positive")]
+    pub hand_over: Nanos,
     /// How long after its last sign of life a CNC loses a domain in PostgreSQL to another.
     #[serde(with = "positive")]
     pub lease: Nanos,
@@ -41,6 +45,7 @@ impl Default for Timing {
             reconcile_interval: Nanos::from_millis(5_000),
             watch_interval: Nanos::from_millis(1_000),
             return_delay: Nanos::from_millis(30_000),
+            hand_over: Nanos::from_millis(10_000),
             lease: Nanos::from_millis(5_000),
         }
     }

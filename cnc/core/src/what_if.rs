@@ -6,12 +6,12 @@ use std::sync::Arc;
 use cnc_api::repair::{Loss, SingleFailure};
 use planner::{Deadline, Network};
 use plant::Plant;
-use uni_model::{Failure, PortName, StreamId};
+use uni_model::{Failure, PortName};
 
 pub use crate::admission::repair::Situation;
 use crate::admission::repair::{has_same_settings, reached, touches};
 use crate::admission::{PendingRequest, Planning, named_in};
-use crate::deployment::{Deployment, Document};
+use crate::deployment::Document;
 use crate::drains::ports_at;
 use crate::intent::{Edit, Intent, Owner, Record};
 use crate::outages::Outages;
@@ -57,7 +57,7 @@ pub fn failure_of(
         let has = after.place(id).map(|it| it.reservation);
         let served = reached(booking, had.reservation, &situation.broken);
         let serves = has.map_or(BTreeSet::new(), |it| reached(booking, it, &then.broken));
-        let name = name_of(before, id);
+        let name = before.name_of(id);
         match has.filter(|_| served.is_subset(&serves)) {
             None if served.is_empty() => {}
             None => {
@@ -97,11 +97,6 @@ pub fn failure_of(
         peer: port.and_then(|port| ports.into_iter().find(|it| *it != port)),
         ..failure
     })
-}
-
-fn name_of(plan: &Deployment, id: StreamId) -> String {
-    let booking = plan.bookings().get(&id);
-    (booking.and_then(|it| it.request.request.name.clone())).unwrap_or_else(|| id.to_string())
 }
 
 /// The plan that a CNC makes if one CUC asks for all of a plant's streams at once, and the refusals by name.

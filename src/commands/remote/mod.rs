@@ -6,6 +6,7 @@ pub mod audit;
 pub mod confirm;
 mod consent;
 pub mod drain;
+pub mod events;
 pub mod history;
 pub mod mode;
 pub mod replan;

@@ -1,7 +1,9 @@
 //! How requests reach the controller, and what it answers.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use accounts::Role;
 use cnc_api::audit::Actor;
 use cnc_api::change::AppliedSettings;
 use cnc_api::repair::{Staying, WhatIf};
@@ -14,7 +16,7 @@ use super::postponed::Waiting;
 use super::proposal::Proposal;
 use super::{Controller, ModeSwitch};
 use crate::admission::{PendingRequest, Verdict};
-use crate::deployment::Deployment;
+use crate::deployment::{Deployment, Disturbance};
 use crate::events::Events;
 use crate::health::Late;
 use crate::intent::Draft;
@@ -66,8 +68,8 @@ pub enum Declined {
     #[error("{0}; preview again")]
     Stale(String),
     /// A preview was asked to make room for a stream that runs.
-    #[error("stream {0} holds a reservation already")]
-    Running(StreamId),
+    #[error("stream {1} holds a reservation already")]
+    Running(StreamId, String),
     /// The plan to go back to is too old, or has never been.
     #[error("the history has no plan {0}")]
     Forgotten(u32),
@@ -121,7 +123,9 @@ impl From<Failed> for Unfinished {
     fn from(failed: Failed) -> Self {
         match failed {
             Failed::Late(late) => Self::Postponed(late),
-            Failed::Bridges(_) | Failed::Store(_) => Declined::Failed(failed.to_string()).into(),
+            Failed::Bridges(_) | Failed::HandOver(_) | Failed::Store(_) => {
+                Declined::Failed(failed.to_string()).into()
+            }
         }
     }
 }
@@ -137,6 +141,8 @@ pub struct Report {
     pub after: Arc<Deployment>,
     /// For the streams that were to get room, and for any that they displace.
     pub verdicts: Vec<Verdict>,
+    /// What it means for the talker and the frames of each stream that gets another place.
+    pub hand_overs: BTreeMap<StreamId, Disturbance>,
     /// What the bridges would be sent. None if they have been.
     pub dry_runs: Option<Vec<DryRun>>,
     /// What is out of order on the network of `after`.
@@ -155,6 +161,7 @@ impl Report {
     ) -> Self {
         Self {
             token: None,
+            hand_overs: BTreeMap::new(),
             before,
             after,
             verdicts,
@@ -285,6 +292,17 @@ impl Controller {
     }
 
     fn reply<T>(&self, reply: Reply<T>, outcome: Result<T, Declined>) {
+        let named = |cause: String| self.datastore.read().with_names(&cause);
+        // A CUC may not learn the names of other CUCs' streams.
+        let outcome = outcome.map_err(|declined| match declined {
+            Declined::Conflict(cause) if self.actor.role != Some(Role::Cuc) => {
+                Declined::Conflict(named(cause))
+            }
+            Declined::Failed(cause) if self.actor.role != Some(Role::Cuc) => {
+                Declined::Failed(named(cause))
+            }
+            other => other,
+        });
         // A term also ends over a write that the store may have made.
         let _client_left = reply.send(match outcome {
             Err(_) if self.datastore.ownership.check().is_err() => Err(Declined::Interrupted),

@@ -71,6 +71,11 @@ impl Controller {
             self.note_obstacles(BTreeMap::new());
             return Ok(());
         }
+        let faults = self.southbound.outages().summary(self.planning.network());
+        self.because(match faults.is_empty() {
+            true => "there is room again for streams that had given way",
+            false => &faults,
+        });
         let mut outcome = Ok(());
         loop {
             let known = situation.clone();
@@ -125,11 +130,11 @@ impl Controller {
         let cut = BTreeMap::from_iter(ids.into_iter().map(|id| (id, code_of(plan, &outages, id))));
         let mut news = cut.clone();
         news.retain(|id, code| self.cut.get(id) != Some(code));
-        for (stream, cause) in news
+        for (id, cause) in news
             .keys()
             .filter_map(|id| Some((id, outages.why_cut(plan, *id)?)))
         {
-            tracing::warn!(%stream, cause, "a stream is cut");
+            tracing::warn!(stream = %plan.name_of(*id), %id, cause, "a stream is cut");
         }
         let recovered = self.cut.keys().filter(|id| !cut.contains_key(id));
         let recovered = recovered.map(|id| (*id, FailureCode::NONE));

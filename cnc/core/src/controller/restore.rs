@@ -57,6 +57,7 @@ impl Controller {
         let verdicts = Vec::from_iter(lost.map(|id| Verdict::Displaced(*id, failure.clone())));
         let warnings = undone_by_cucs(&self.datastore.read().intent, &after);
         let proposal = Proposal {
+            reason: Some(format!("back to plan {number}")),
             verdicts,
             warnings,
             amend: Arc::new(move |intent, verdicts, batch| {

@@ -123,6 +123,11 @@ impl Controller {
             true => Cause::Drain,
             false => Cause::Return,
         };
+        self.actor = Default::default();
+        self.because(match cause {
+            Cause::Drain => "the streams can now leave what is drained",
+            _ => "the streams' former routes are in order again",
+        });
         let deployed = self.deploy(planning, took, cause, |_, _| ()).await;
         deployed.map_err(|failed| failed.to_string())?;
         tracing::info!(count, %cause, "moved streams now that the network is in order");

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use bridge_model::Footprint;
 use cnc_api::audit::Actor;
+use uni_model::StreamId;
 
 use crate::confirmation::{Confirmation, Confirmations};
 use crate::deployment::{Delta, Deployment, Document};
@@ -34,6 +35,8 @@ pub struct Contents {
     pub confirmations: Confirmations,
     /// What people have taken out of service.
     pub drains: Drains,
+    /// By stream: the fingerprint of the settings that its talker has switched to.
+    pub switched: BTreeMap<StreamId, String>,
     /// The number of the audit log's latest entry.
     pub audited: u64,
 }
@@ -51,6 +54,8 @@ pub struct Batch {
     pub sessions: Vec<(String, Option<String>)>,
     /// By bridged station: what a person has confirmed, or none once the CNC manages it.
     pub confirmations: Vec<(String, Option<Confirmation>)>,
+    /// By stream: the settings that its talker has switched to, or none once its hand-over has ended.
+    pub switched: Vec<(StreamId, Option<String>)>,
     /// In the place of the stored one.
     pub inventory: Option<Arc<Inventory>>,
     /// Each place that is drained, or no longer.
@@ -98,6 +103,8 @@ pub enum PlanStep {
     },
     /// The committed plan as it was, verified on another inventory.
     Keep(Arc<Deployment>),
+    /// The committed plan as it was, without the former places that the difference closes.
+    HandedOver(Arc<Deployment>, Arc<Delta>),
     /// Forgets the pending plan.
     Abandon,
 }

@@ -3,12 +3,14 @@
 use std::collections::BTreeMap;
 
 use cnc_api::audit;
+use cnc_api::event::Event;
 use cnc_store::{Fallible, Kind, Row, Writes, number, numbered};
 use serde::Serialize;
 use uni_model::PortPlan;
 
 use super::{Batch, Contents, PlanStep, Retention};
-use crate::deployment::Reserved;
+use crate::deployment::{Delta, Reserved};
+use crate::event_log::KEPT;
 use crate::intent::Edit;
 
 const DOMAIN: Kind = "domain";
@@ -16,7 +18,9 @@ const CUC: Kind = "cuc";
 pub const STREAM: Kind = "stream";
 pub const ISSUED_IDS: Kind = "issued-ids";
 const INVENTORY: Kind = "ground";
-const RESERVATION: Kind = "reservation";
+pub const RESERVATION: Kind = "reservation";
+pub const FORMER: Kind = "former-place";
+pub const SWITCHED: Kind = "switched";
 const PORT: Kind = "port";
 const MODE: Kind = "mode";
 /// How the pending plan differs from the committed one.
@@ -29,12 +33,13 @@ pub const DRAIN: Kind = "drain";
 /// What takes the plan with this number to the one before it.
 pub const UNDO: Kind = "undo";
 pub const AUDIT: Kind = "audit";
+pub const EVENT: Kind = "event";
 
 /// The kinds that a CNC keeps in memory.
 #[rustfmt::skip]
 pub const STATE: &[Kind] = &[
-    DOMAIN, CUC, STREAM, ISSUED_IDS, INVENTORY, DRAIN, RESERVATION, PORT, MODE, PENDING, HISTORY, FOOTPRINT, SESSION,
-    CONFIRMATION,
+    DOMAIN, CUC, STREAM, ISSUED_IDS, INVENTORY, RESERVATION, PORT, MODE, PENDING, HISTORY, FOOTPRINT, SESSION, CONFIRMATION, FORMER, SWITCHED,
+    DRAIN,
 ];
 
 pub fn contents(rows: &[Row]) -> Fallible<Contents> {
@@ -54,6 +59,8 @@ pub fn contents(rows: &[Row]) -> Fallible<Contents> {
                 let reserved: Reserved = row.value()?;
                 (found.committed.streams).insert(reserved.booking.id(), reserved);
             }
+            FORMER => drop((found.committed.formers).insert(row.key.parse()?, row.value()?)),
+            SWITCHED => drop(found.switched.insert(row.key.parse()?, row.value()?)),
             PORT => {
                 let port: PortPlan = row.value()?;
                 found.committed.ports.insert(port.port.clone(), port);
@@ -93,6 +100,9 @@ pub fn writes(batch: &Batch, noted: Option<&audit::Entry>, keep: Retention) -> F
     for (place, is_drained) in &batch.drains {
         draft.set(DRAIN, place, is_drained.then_some(place))?;
     }
+    for (id, fingerprint) in &batch.switched {
+        draft.set(SWITCHED, id, fingerprint.as_ref())?;
+    }
     if let Some(inventory) = &batch.inventory {
         draft.set(INVENTORY, "", Some(inventory))?;
     }
@@ -107,6 +117,18 @@ pub fn writes(batch: &Batch, noted: Option<&audit::Entry>, keep: Retention) -> F
             None => writes.deletions.push((kind, [key.clone(), key])),
         }
     }
+    Ok(writes)
+}
+
+pub fn event_writes(events: &[Event]) -> Fallible<Writes> {
+    let mut writes = Writes::default();
+    for event in events {
+        writes
+            .puts
+            .push(Row::new(EVENT, number(event.number.into()), event)?);
+    }
+    let newest_to_go = events.last().and_then(|it| it.number.checked_sub(KEPT));
+    (writes.deletions).extend(newest_to_go.map(|it| (EVENT, numbered(0, it.into()))));
     Ok(writes)
 }
 
@@ -151,6 +173,7 @@ impl Draft {
             PlanStep::Keep(_) => Ok(()),
             PlanStep::Propose(delta) => self.set(PENDING, "", Some(delta)),
             PlanStep::Abandon => self.set(PENDING, "", NOTHING),
+            PlanStep::HandedOver(_, forward) => self.finish(forward),
             PlanStep::Commit {
                 forward,
                 undo,
@@ -166,8 +189,15 @@ impl Draft {
                 self.set(MODE, "", forward.mode.as_ref())?;
                 self.append(HISTORY, entry.number.into(), entry, keep.into())?;
                 self.append(UNDO, entry.number.into(), undo, keep.into())?;
-                self.set(PENDING, "", NOTHING)
+                self.finish(forward)
             }
         }
+    }
+
+    fn finish(&mut self, forward: &Delta) -> Fallible<()> {
+        for (id, former) in &forward.formers {
+            self.set(FORMER, id, former.as_ref())?;
+        }
+        self.set(PENDING, "", NOTHING)
     }
 }

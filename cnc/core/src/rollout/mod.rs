@@ -30,6 +30,7 @@ pub use self::first_check::FirstChecks;
 pub use self::instant::Clock;
 pub use self::transaction::Rollout;
 use crate::Timing;
+use crate::conditions::Conditions;
 use crate::datastore::Datastore;
 use crate::health::{Fault, Health, Late, Traffic};
 use crate::outages::Outages;
@@ -43,6 +44,7 @@ pub struct Southbound {
     outages: watch::Sender<Arc<Outages>>,
     /// Told when a bridge's outages or capabilities have changed.
     pub changed: Notify,
+    conditions: parking_lot::Mutex<Conditions>,
     datastore: Arc<Datastore>,
     timing: Timing,
     stop: CancellationToken,
@@ -64,6 +66,7 @@ impl Southbound {
             bridges: RwLock::default(),
             outages: watch::Sender::default(),
             changed: Notify::new(),
+            conditions: Default::default(),
             datastore,
             timing,
             stop,
@@ -167,12 +170,13 @@ impl Southbound {
     /// Works the outages out anew, and tells the controller.
     fn update_outages(&self) {
         self.outages.send_modify(|outages| {
-            let (network, drains) = {
-                let state = self.datastore.read();
-                (state.committed.network().clone(), state.drains.clone())
-            };
-            let next = Outages::of(&network, &self.health()).with_drains(&network, &drains);
+            let (plan, health) = (self.datastore.read().committed.clone(), self.health());
+            let drains = self.datastore.read().drains.clone();
+            let next = Outages::of(plan.network(), &health).with_drains(plan.network(), &drains);
             *outages = Arc::new(next.with_obstacles(outages.obstacles().clone()));
+            let news = self.conditions.lock().follow(&plan, outages, &health);
+            news.into_iter()
+                .for_each(|it| self.datastore.events.record(it));
         });
         self.changed.notify_one();
     }

@@ -223,11 +223,17 @@ impl Cnc {
 
     pub async fn submit_requests(&self, requests: Vec<uni_model::uni::Stream>) -> Vec<StreamId> {
         let owner = Owner::new("plant", "cell");
-        let records = Vec::from_iter(
-            requests
-                .into_iter()
-                .map(|it| Record::new(owner.clone(), it)),
-        );
+        let record = |request: uni_model::uni::Stream| match self
+            .datastore
+            .read()
+            .intent
+            .streams
+            .get(&request.stream_id)
+        {
+            Some(known) => known.modified(request),
+            None => Record::new(owner.clone(), request),
+        };
+        let records = Vec::from_iter(requests.into_iter().map(record));
         let streams = records
             .iter()
             .map(|it| Edit::stream(it.to_compute().unwrap()));

@@ -3,6 +3,7 @@
 mod drain;
 mod fencing;
 mod fixture;
+mod hand_over;
 mod instalments;
 mod repair;
 mod reroute;

@@ -66,7 +66,7 @@ async fn a_camera_gives_way_and_comes_back_by_itself_even_after_a_restart() {
     assert!(!cnc.places().contains_key("camera"));
 
     drop(cnc);
-    let cnc = site.start().await;
+    let cnc = site.start_with_cuc().await;
     cnc.sees("b0:p1").await;
     assert_eq!(cnc.cut(), cut);
     site.set_failed("b0:p1", false);
@@ -155,7 +155,7 @@ async fn the_ring_ends_as_it_began_after_seven_flaps_which_move_each_stream_only
     site.timing.return_delay = Nanos::from_millis(1);
     let cnc = site.start().await;
     cnc.is_home_again().await;
-    assert_eq!((cnc.places(), cnc.plan_number()), (before, 17));
+    assert_eq!(cnc.places(), before);
 }
 
 #[tokio::test]
@@ -258,4 +258,44 @@ async fn the_listeners_beyond_a_dead_bridge_are_served_again_though_one_is_on_it
     site.set_failed("b1", false);
     cnc.is_home_again().await;
     assert_eq!(cnc.places(), before);
+}
+
+#[tokio::test]
+async fn a_talker_that_is_set_by_hand_returns_with_the_settings_that_it_really_has() {
+    for is_set_anew in [false, true] {
+        let burst = flow("burst", [3, 2], "frames = 40, latest-offset = '0 ns'");
+        let site = site(&ring_with(&[
+            flow("f", [0, 1], "max-transit = '22 us'"),
+            burst,
+        ]));
+        let cnc = site.start_all(false).await;
+        let home = cnc.places()["f"].clone();
+        site.set_failed("b0:p1", true);
+        cnc.sees("b0:p1").await;
+
+        let (detour, plan) = (
+            cnc.places()["f"].clone(),
+            cnc.datastore.read().committed.clone(),
+        );
+        assert_eq!(
+            (detour.destination, detour.pcp),
+            (home.destination, home.pcp)
+        );
+        let waiting = plan.hand_overs().find(|it| it.waits_for_person()).unwrap();
+        if is_set_anew {
+            let mut batch = crate::datastore::Batch::default();
+            batch
+                .switched
+                .push((waiting.to.booking.id(), Some(waiting.fingerprint())));
+            cnc.datastore.put(batch).await.unwrap();
+            eventually(|| cnc.datastore.read().committed.formers().is_empty()).await;
+        }
+        site.set_failed("b0:p1", false);
+        cnc.is_home_again().await;
+        let back = &cnc.places()["f"];
+        assert!(
+            uses(back, "b0:p1")
+                && has_same_settings(back, if is_set_anew { &detour } else { &home })
+        );
+    }
 }

@@ -51,8 +51,36 @@ pub fn flow(name: &str, [from, to]: [u8; 2], more: &str) -> String {
 impl Ring {
     /// Starts a CNC, and has it admit all of the plant's streams together.
     pub async fn start_all(&self, talkers_follow: bool) -> Cnc {
-        let cnc = self.start().await;
+        let cnc = self.start_with_cuc().await;
         self.admit(&cnc, talkers_follow, |_| true).await;
+        cnc
+    }
+
+    /// Its talkers that follow a CUC switch as soon as they are to.
+    pub async fn start_with_cuc(&self) -> Cnc {
+        let cnc = self.start().await;
+        let (datastore, controller) = (cnc.datastore.clone(), cnc.controller.clone());
+        let lost = datastore.ownership.lost.clone();
+        tokio::spawn(lost.run_until_cancelled_owned(async move {
+            loop {
+                let mut batch = crate::datastore::Batch::default();
+                {
+                    let state = datastore.read();
+                    let due = state
+                        .committed
+                        .hand_overs()
+                        .filter(|it| it.concerns_talker() && !it.waits_for_person());
+                    let due = due.filter(|it| !state.has_switched(*it));
+                    batch.switched = due
+                        .map(|it| (it.to.booking.id(), Some(it.fingerprint())))
+                        .collect();
+                }
+                if !batch.switched.is_empty() && datastore.put(batch).await.is_ok() {
+                    controller.wake();
+                }
+                tokio::time::sleep(std::time::Duration::from_millis(5)).await;
+            }
+        }));
         cnc
     }
 
@@ -170,7 +198,8 @@ impl Cnc {
     pub async fn is_home_again(&self) {
         eventually(|| self.southbound.outages().is_empty()).await;
         self.settles().await;
-        eventually(|| !self.has_detours()).await;
+        eventually(|| !self.has_detours() && self.datastore.read().committed.formers().is_empty())
+            .await;
     }
 
     pub async fn request(&self, request: Request) -> Result<Report, Declined> {

@@ -3,6 +3,7 @@
 mod call;
 pub mod caller;
 mod counts;
+mod diagnostics;
 mod iec60802;
 mod names;
 mod openapi;
@@ -12,5 +13,6 @@ pub mod read;
 mod repair;
 pub mod route;
 mod streams;
+mod talkers;
 mod write;
 pub mod yang_patch;

@@ -7,21 +7,25 @@ use uni_model::uni::{RequestDomainIdInput, RequestFreeStreamIdInput};
 
 use super::call::{Call, result};
 use super::caller::{Caller, no_free_id};
-use super::{iec60802, plans, repair, streams};
+use super::{diagnostics, iec60802, plans, repair, streams, talkers};
 use crate::data::path::Path;
 use crate::error::Error;
 
 pub type Rpc = fn(&Caller, &Call) -> Result<Value, Error>;
 
 #[rustfmt::skip]
-pub const RPCS: [(&str, Action, Rpc); 13] = [
+pub const RPCS: [(&str, Action, Rpc); 17] = [
     ("ieee802-dot1q-cnc-config:compute_streams", EditStreams, streams::compute_streams),
     ("ieee802-dot1q-cnc-config:compute_planned_and_modified_streams", EditStreams, streams::compute_planned_and_modified),
     ("ieee802-dot1q-cnc-config:compute_all_streams", EditStreams, streams::compute_all),
     ("ieee802-dot1q-cnc-config:request_domain_id", ReadStreams, request_domain_id),
     ("ieee802-dot1q-cnc-config:request_free_stream_id", EditStreams, request_free_stream_id),
+    ("tactus-diagnostics:report", ReadNetwork, diagnostics::report),
+    ("tactus-diagnostics:room-for", ReadNetwork, diagnostics::room_for),
+    ("tactus-diagnostics:why-late", ReadNetwork, diagnostics::why_late),
     ("tactus-plan:apply", Replan, plans::apply),
     ("tactus-plan:confirm-settings", Replan, plans::confirm_settings),
+    ("tactus-plan:confirm-talkers", EditStreams, talkers::confirm_talkers),
     ("tactus-plan:drain", Replan, repair::drain),
     ("tactus-plan:replan", Replan, plans::replan),
     ("tactus-plan:restore", Replan, plans::restore),

@@ -58,7 +58,10 @@ pub fn history<'a>(entries: impl Iterator<Item = &'a Entry>) -> History {
     let micros = |time: Duration| u32::try_from(time.as_micros()).unwrap_or(u32::MAX);
     let named = |(stream_id, name)| StreamName { stream_id, name };
     let plans = entries.cloned().map(|entry| PastPlan {
+        summary: entry.summary(),
         number: entry.number,
+        reason: entry.reason,
+        client: entry.clients,
         time: date_and_time(entry.time),
         cause: entry.cause,
         streams: entry.streams,
@@ -107,6 +110,8 @@ pub fn report(report: &Report, intent: &Intent) -> change::Report {
             from: from.map(placement),
             to: to.map(placement),
             interrupted_by: interrupted.get(&id).copied().cloned(),
+            hand_over: report.hand_overs.get(&id).and_then(|it| it.talker.clone()),
+            loses_frames: report.hand_overs.get(&id).is_some_and(|it| it.loses_frames),
             failure_code: failure.map(|failure| failure.code),
             reason: failure.map(|failure| with_names(intent, None, failure.clone()).reason),
         }
@@ -173,6 +178,7 @@ fn planned(
             false => outages.unconfirmed(place.reservation),
         },
         waits_for_person,
+        hand_over: None,
         placement: placement(place),
     }
 }

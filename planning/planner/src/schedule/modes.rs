@@ -10,10 +10,11 @@ use std::{
     sync::Arc,
 };
 
-use uni_model::{Failure, FailureCode, Nanos, Reservation};
+use uni_model::{Failure, FailureCode, Nanos};
 
 use super::{
     Schedule,
+    former::Place,
     request::{Lost, Terms, loss, losses},
 };
 use crate::{
@@ -23,7 +24,6 @@ use crate::{
 /// Places offered to a stream's modes, each by one that had no room for the last.
 const OFFERS: usize = 48;
 
-type Place = (Arc<Stream>, Reservation);
 /// By mode.
 type ModeSchedules = BTreeMap<String, Schedule>;
 

@@ -16,7 +16,7 @@ use crate::deployment::{Booking, Deployment, Home, address};
 
 pub type Ids = BTreeSet<StreamId>;
 /// A stream with a place that it has had.
-pub type Former = (Arc<Booking>, Reservation);
+pub type Placed = (Arc<Booking>, Reservation);
 
 /// Of the streams that one has given way to, so many are named.
 const MOST_NAMED: usize = 5;
@@ -30,7 +30,7 @@ pub struct Draft<'a> {
     /// It lacks the lifted streams.
     pub planning: Planning,
     /// Each with the place that it had last.
-    pub lifted: BTreeMap<StreamId, Former>,
+    pub lifted: BTreeMap<StreamId, Placed>,
     pub obstacles: BTreeMap<StreamId, Obstacle>,
     /// Of living streams that were lifted and did not fit again: for whom that was.
     pub gave_way: BTreeMap<StreamId, Ids>,
@@ -83,7 +83,7 @@ impl<'a> Draft<'a> {
     }
 
     /// Its booking and its place at home, if it is away.
-    pub fn home(&self, id: StreamId) -> Option<Former> {
+    pub fn home(&self, id: StreamId) -> Option<Placed> {
         let booking = self.before().bookings().get(&id)?;
         let Home { reservation, route } = Home::clone(booking.home.as_ref()?);
         let booking = Booking {
@@ -125,7 +125,7 @@ impl<'a> Draft<'a> {
 
     /// Gives as many streams as possible exactly these places: the more important first, and then the
     /// lighter. Returns why the others do not fit.
-    pub fn reinstate(&mut self, mut places: Vec<Former>) -> BTreeMap<StreamId, String> {
+    pub fn reinstate(&mut self, mut places: Vec<Placed>) -> BTreeMap<StreamId, String> {
         places
             .sort_by_cached_key(|(booking, _)| (self.importance.tier(booking.id()), load(booking)));
         let (mut waiting, mut unfit) = (vec![&places[..]], BTreeMap::new());
@@ -222,7 +222,7 @@ fn load(booking: &Booking) -> u64 {
 }
 
 impl Planning {
-    fn reinstating(&self, places: &[Former]) -> Result<Self, String> {
+    fn reinstating(&self, places: &[Placed]) -> Result<Self, String> {
         let (mut bookings, mut streams) = (self.bookings().clone(), Vec::new());
         for (booking, place) in places {
             let stream =

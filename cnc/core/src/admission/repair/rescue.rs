@@ -66,16 +66,17 @@ impl<'a> Draft<'a> {
         })
     }
 
-    /// The settings that its stations have. Nobody has told a talker that is set by hand of a detour.
+    /// The settings that its stations have. A talker that is set by hand has its former ones until a person says otherwise.
     pub fn told(&self, id: StreamId) -> Option<&'a Reservation> {
-        let booking = self.before().bookings().get(&id)?;
-        let home = booking.home.as_ref().filter(|_| booking.is_set_by_hand());
-        home.map(|it| &it.reservation).or(self.last_place(id))
+        let is_set_by_hand = self.before().bookings().get(&id)?.is_set_by_hand();
+        let former = self.before().formers().get(&id).filter(|_| is_set_by_hand);
+        let former = former.and_then(|it| Some(it.place()?.reservation));
+        former.or(self.last_place(id))
     }
 
     /// A stream whose detour has failed, or that has none, need not wait for the time to return.
     fn go_home_if_whole(&mut self, ids: &Ids, goal: &Goal) {
-        let is_usable = |(booking, home): &super::draft::Former| {
+        let is_usable = |(booking, home): &super::draft::Placed| {
             reached(booking, home, &goal.closed).len() == booking.listeners.len()
                 && !touches(home, &goal.situation.doubtful)
                 && self.may_have_settings_of(booking.id(), home)

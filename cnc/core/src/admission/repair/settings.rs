@@ -77,7 +77,8 @@ pub fn has_same_settings(one: &Reservation, other: &Reservation) -> bool {
 
 /// Whether the frames that a talker still sends as it was `told` can harm no other stream in this plan.
 /// Bridges would forward them by their address into others' windows or queues. Only a stream gate where
-/// they enter drops those with an old offset, and nothing tells an old priority.
+/// they enter drops those with an old offset, and nothing tells an old priority. The hand-over sees to it that
+/// the old offset of a talker that is set by hand does no harm.
 pub fn is_safe(plan: &Deployment, booking: &Booking, told: &Reservation) -> bool {
     let Some(given) = plan.place(booking.id()).map(|it| it.reservation) else {
         return false;
@@ -90,5 +91,6 @@ pub fn is_safe(plan: &Deployment, booking: &Booking, told: &Reservation) -> bool
         gate.is_some_and(|gate| is_plain && first.all(|hop| hop.to == gate.port))
     };
     given.destination != told.destination
-        || given.pcp == told.pcp && (given.offset == told.offset || is_gated())
+        || given.pcp == told.pcp
+            && (given.offset == told.offset || booking.is_set_by_hand() || is_gated())
 }
