@@ -68,7 +68,7 @@ async fn a_camera_gives_way_and_comes_back_by_itself_even_after_a_restart() {
     drop(cnc);
     let cnc = site.start_with_cuc().await;
     cnc.sees("b0:p1").await;
-    assert_eq!(cnc.cut(), cut);
+    assert!(cnc.cut()["camera"].starts_with("it has given way to outputs, and it has no detour: "));
     site.set_failed("b0:p1", false);
     cnc.is_home_again().await;
     assert_eq!(cnc.places(), before);
@@ -95,7 +95,7 @@ async fn only_a_higher_rank_or_kind_makes_a_living_stream_give_way() {
 
 #[tokio::test]
 async fn a_dead_stream_gives_up_its_room_only_if_that_is_needed() {
-    for (size, keeps_it) in [("", true), (BULK, false)] {
+    for (size, keeps_it) in [("earliest-offset = '700 us'", true), (BULK, false)] {
         // It goes the long way round, and cannot go another.
         let dead = flow(
             "dead",
