@@ -12,6 +12,7 @@ mod ports;
 pub mod repair;
 mod reroute;
 mod revision;
+mod room;
 mod translate;
 mod verdict;
 
