@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use bridge_model::PortCapabilities;
 use cnc_api::repair::{Loss, SingleFailure};
 use planner::{Deadline, Network};
 use plant::Plant;
-use uni_model::{Failure, PortName};
+use uni_model::{Failure, PolicingInstant, PortName};
 
 pub use crate::admission::repair::Situation;
 use crate::admission::repair::{has_same_settings, reached, touches};
@@ -107,9 +108,18 @@ pub fn plan_of(
 ) -> Result<(Planning, Vec<(String, Failure)>), String> {
     let mut inventory = Inventory::default();
     inventory.follow(Topology::of(plant));
-    let mut network = inventory.network().map_err(|flaw| flaw.to_string())?;
-    // That is what a CNC plans by once it has read its bridges.
-    network.assume_no_policing_instant();
+    // As in all offline commands, and as the demo's bridges report it, unless the plant states another.
+    let mut reported = PortCapabilities::default();
+    reported.policing_instant = Some(PolicingInstant::LastBit);
+    for port in plant.network.links().flatten() {
+        if plant.network.node(port.node).forwards() {
+            let ports = inventory.capabilities.entry(port.name.node().into());
+            ports
+                .or_default()
+                .insert(port.name.interface().into(), reported);
+        }
+    }
+    let network = inventory.network().map_err(|flaw| flaw.to_string())?;
     let empty = Document {
         mode: mode.map(str::to_owned),
         ..Document::default()

@@ -42,9 +42,9 @@ fn outcome(site: &Ring, place: &str, before: &Places, after: &Places) -> [Vec<St
 
 #[tokio::test]
 async fn it_agrees_with_the_cnc_on_each_single_failure_of_the_packaging_line() {
-    let mut site = site(include_str!(
-        "../../../../examples/plants/packaging-line.toml"
-    ));
+    let plant = include_str!("../../../../examples/plants/packaging-line.toml");
+    // Virtual bridges report that, and those in memory do not.
+    let mut site = site(&format!("{plant}\npolicing-instant = 'last-bit'"));
     // On a busy machine, a search that ran out of time could end otherwise than its forecast.
     site.timing.time_limit = uni_model::Nanos::from_millis(600_000);
     let cnc = site.start_all(true).await;
