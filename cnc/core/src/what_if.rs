@@ -109,8 +109,10 @@ pub fn plan_of(
     let mut inventory = Inventory::default();
     inventory.follow(Topology::of(plant));
     // As in all offline commands, and as the demo's bridges report it, unless the plant states another.
-    let mut reported = PortCapabilities::default();
-    reported.policing_instant = Some(PolicingInstant::LastBit);
+    let reported = PortCapabilities {
+        policing_instant: Some(PolicingInstant::LastBit),
+        ..PortCapabilities::default()
+    };
     for port in plant.network.links().flatten() {
         if plant.network.node(port.node).forwards() {
             let ports = inventory.capabilities.entry(port.name.node().into());

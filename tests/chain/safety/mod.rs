@@ -15,4 +15,5 @@ mod limits;
 mod renewal;
 mod rig;
 mod stores;
+mod upkeep;
 mod watching;

@@ -134,7 +134,11 @@ fn a_rerouted_talker_keeps_its_address_and_if_it_can_its_offset() {
             )));
         }
         set_link(&mut site, "sw1", 1, true);
-        let after = routed(&site, &flow, "1432");
+        let after = eventually("its detour", || {
+            Some(site.answer(&flow)).filter(|it| route(it) == "1432")
+        });
+        let waits = (after.outcome.hand_over.as_ref()).is_some_and(|it| it.by_hand);
+        assert_eq!(waits, is_in_the_way);
         let keeps_address =
             talker_config(&after).mac_addresses() == talker_config(&before).mac_addresses();
         assert_eq!(
