@@ -26,6 +26,7 @@ enum Way {
     Declared,
     AtCuc,
     CommandLine,
+    Applied,
 }
 
 impl Way {
@@ -102,6 +103,9 @@ impl Campaign {
         faults.iter().for_each(|it| self.bury(it.1));
         self.revive();
         for ((stream, is_wanted), is_acknowledged) in steps.into_iter().zip(acknowledged) {
+            if is_acknowledged && stream.way == Way::Applied {
+                self.count("plants applied");
+            }
             self.count(if is_acknowledged {
                 "requests acknowledged"
             } else {
@@ -172,6 +176,8 @@ impl Campaign {
                 Way::Restconf,
                 Way::Restconf,
                 Way::CommandLine,
+                Way::Applied,
+                Way::Applied,
                 Way::Declared,
                 Way::AtCuc,
             ])
@@ -284,6 +290,7 @@ fn send(rig: &Rig, Stream { flow, way, .. }: &Stream, is_wanted: bool) -> bool {
         (Way::AtCuc, false) => rig.cuc_client().remove(*flow),
         (Way::CommandLine, true) => rig.add_by_command(*flow),
         (Way::CommandLine, false) => rig.remove_by_command(*flow),
+        (Way::Applied, _) => rig.apply(*flow, is_wanted),
         (Way::Declared, _) => {
             rig.declare(*flow, is_wanted);
             flow.ends.iter().for_each(|it| rig.signal(it, "HUP"));

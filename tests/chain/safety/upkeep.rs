@@ -2,13 +2,14 @@
 //! talkers that they have set by hand.
 
 use std::collections::BTreeMap;
+use std::fs;
 
 use serde_json::{Value, json};
 
 use super::client::text;
 use super::flow::Flow;
 use super::judge::PLAN;
-use super::rig::Rig;
+use super::rig::{PLANT, Rig};
 use crate::harness::{eventually, is_ready, items};
 
 /// The port of each bridge that leads on round the ring.
@@ -39,6 +40,17 @@ impl Rig {
     pub fn remove_by_command(&self, flow: Flow) -> bool {
         self.succeeds(&format!("stream remove {}", flow.name()));
         (self.cnc("cnc").streams()).is_ok_and(|all| !all.contains_key(&flow.name()))
+    }
+
+    /// Writes the stream into a plant file or takes it out, and applies that. Returns whether that was acknowledged.
+    pub fn apply(&self, flow: Flow, is_wanted: bool) -> bool {
+        let (plant, table) = (fs::read_to_string(self.file("applied.toml")), flow.table());
+        let rest = plant.unwrap_or(PLANT.into()).replace(&table, "");
+        self.write(
+            "applied.toml",
+            &(rest + if is_wanted { &table } else { "" }),
+        );
+        self.succeeds("apply applied.toml --yes")
     }
 
     /// It may meet a fault, and then not come about.
