@@ -21,9 +21,11 @@ mod self_test;
 mod simulate;
 mod streams_table;
 mod verify;
+mod what_if;
 
 use std::process::ExitCode;
 
+use restconf_client::operation;
 use tactus::daemon::block_on;
 
 /// Plans Time-Sensitive Networks, and configures their bridges and stations
@@ -42,6 +44,8 @@ pub enum Command {
     Verify(verify::Args),
     /// Send a plan's frames through simulated devices, and compare their transits with its bounds
     Simulate(simulate::Args),
+    /// Show what the failure of each link and bridge would do, for a plant or a running CNC
+    WhatIf(what_if::Args),
     /// Write one web page on the plan of a plant or a running CNC, for a design review
     Report(report::Args),
     /// Show how full each port is, or count how many more of a stream would fit
@@ -73,6 +77,10 @@ pub enum Command {
     Status(remote::Connection),
     /// List a running CNC's plans, or go back to one
     History(remote::history::Args),
+    /// Move a running CNC's streams off a bridge or a link, and keep new ones off
+    Drain(remote::drain::Args),
+    /// Take a drained bridge or link back into service, and bring its streams back
+    Undrain(remote::drain::Args),
     /// Show a running CNC's mode, or switch to another
     Mode(remote::mode::Args),
     /// Tell a running CNC that you have configured bridged stations or talkers by hand
@@ -114,6 +122,7 @@ impl Command {
             Self::Plan(args) => args.run(),
             Self::Verify(args) => args.run(),
             Self::Simulate(args) => args.run(),
+            Self::WhatIf(args) => args.run(),
             Self::Report(args) => args.run(),
             Self::Room(args) => args.run(),
             Self::WhyLate(args) => args.run(),
@@ -129,6 +138,8 @@ impl Command {
             Self::Replan(args) => block_on(args.run()),
             Self::Status(connection) => block_on(remote::status::run(connection)),
             Self::History(args) => block_on(args.run()),
+            Self::Drain(args) => block_on(args.run(operation::drain)),
+            Self::Undrain(args) => block_on(args.run(operation::undrain)),
             Self::Mode(args) => block_on(args.run()),
             Self::Confirm(args) => block_on(args.run()),
             Self::Events(args) => block_on(args.run()),

@@ -7,6 +7,7 @@ use uni_model::uni::{HandOver, StreamRef};
 use uni_model::{FailureCode, PortName, StreamId};
 
 use crate::plan::Placement;
+use crate::repair::Staying;
 
 /// The input of `replan`. Without a token, it only makes a preview.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -115,6 +116,9 @@ pub struct Report {
     /// The streams that come, go, change, move or are refused.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub stream: Vec<StreamChange>,
+    /// The streams that a drain or an undrain does not move.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub staying: Vec<Staying>,
     /// If it was not applied, what each bridge would be sent.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub bridge: Vec<BridgeChange>,

@@ -9,6 +9,7 @@ pub mod device;
 pub mod diagnostics;
 pub mod event;
 pub mod plan;
+pub mod repair;
 mod stream_state;
 mod time;
 pub mod topology;

@@ -49,6 +49,7 @@ pub fn lines(report: &Report) -> Vec<String> {
         .filter_map(|it| Some((&it.name, it.fault.as_ref()?)));
     lines.extend(faults.map(|(name, fault)| format!("{name} could not take the change: {fault}")));
     lines.extend(failed.into_iter().chain(others).flat_map(describe));
+    lines.extend(report.staying.iter().map(super::drain::describe));
     let disturbed = report.bridge.iter().filter(|it| it.interrupts);
     lines.extend(disturbed.map(|BridgeChange { name, .. }| {
         format!("{name} has its lists deleted first, which disturbs the streams through it.")

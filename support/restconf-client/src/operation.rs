@@ -5,6 +5,7 @@ use cnc_api::change::{
     Report, RestoreInput, SwitchModeInput, SwitchedTalker,
 };
 use cnc_api::diagnostics::{ReviewInput, ReviewOutput, Room, RoomInput, Timing, WhyLateInput};
+use cnc_api::repair::{DrainInput, WhatIf, WhatIfInput};
 use reqwest::Method;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -69,6 +70,22 @@ pub fn replan(objective: Objective, streams: &[StreamId]) -> Request<Report> {
         stream_list: references(streams),
     };
     plan_change("replan", input)
+}
+
+/// Previews moving the streams off a node, or off the link at a `node:port`, and keeping new ones off.
+pub fn drain(place: String) -> Request<Report> {
+    plan_change("drain", DrainInput { place })
+}
+
+/// Previews undoing that.
+pub fn undrain(place: String) -> Request<Report> {
+    plan_change("undrain", DrainInput { place })
+}
+
+/// What the failure of this node or link would do, or that of each.
+pub fn what_if(of: Option<String>) -> Request<WhatIf> {
+    rpc("tactus-plan", "what-if", WhatIfInput { of })
+        .with_reply("tactus-plan:output", request::node)
 }
 
 /// Switches to this mode, or to none. The reply comes once the bridges are read back.

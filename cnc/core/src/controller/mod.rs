@@ -5,6 +5,7 @@ mod answer;
 mod confirm;
 mod deadline;
 mod draft;
+mod drain;
 mod hand_over;
 mod handle;
 mod inventory;
@@ -16,8 +17,10 @@ mod proposal;
 mod removal;
 mod repair;
 mod restore;
+mod returning;
 mod topology;
 mod turns;
+mod what_if;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -36,6 +39,8 @@ pub use self::handle::{Declined, Handle, Report, Request, TopologyChange};
 pub use self::modes::ModeSwitch;
 use self::postponed::Postponed;
 use self::preview::Previews;
+use self::repair::Repairs;
+use self::returning::Returns;
 use self::turns::Turns;
 use crate::Timing;
 use crate::admission::{Planning, Verdict};
@@ -44,7 +49,6 @@ use crate::deployment::Deployment;
 use crate::events::{Events, Work};
 use crate::intent::Intent;
 use crate::metrics::Metrics;
-use crate::outages::Outages;
 use crate::rollout::{Failed, Rollout, Southbound};
 use crate::topology::{Drivers, Flaw};
 
@@ -73,10 +77,8 @@ pub struct Controller {
     next_removal: Instant,
     /// After a failure, new limits are not tried again before this.
     next_limits: Instant,
-    /// The same for a repair of these outages.
-    next_repair: Option<(Arc<Outages>, Instant)>,
-    /// The outages and the plan for which all that can be rerouted has been.
-    repaired: Option<(Arc<Outages>, Arc<Deployment>)>,
+    repairs: Repairs,
+    returns: Returns,
     /// The streams on a broken route, each with the code that its CUC has been told.
     cut: BTreeMap<StreamId, FailureCode>,
 }
@@ -120,8 +122,8 @@ impl Controller {
             stuck: BTreeSet::new(),
             next_removal: Instant::now(),
             next_limits: Instant::now(),
-            next_repair: None,
-            repaired: None,
+            repairs: Repairs::default(),
+            returns: Returns::default(),
             cut: BTreeMap::new(),
         };
         let task = async move {
@@ -153,6 +155,7 @@ impl Controller {
     /// Returns whether another round should follow at once.
     async fn round(&mut self) -> bool {
         self.actor = Actor::default();
+        self.southbound.follow_drains();
         if let Err(cause) = self.follow_capabilities().await {
             self.warn(
                 &cause,
@@ -170,6 +173,9 @@ impl Controller {
         }
         if let Err(cause) = self.remove_deleted().await {
             self.warn(&cause, "deleted streams keep their reservations for now");
+        }
+        if let Err(cause) = self.bring_home().await {
+            self.warn(&cause, "streams stay on their detours for now");
         }
         if let Err(error) = self.forget_confirmations().await {
             tracing::error!(%error, "outdated confirmations could not be removed");
@@ -285,7 +291,7 @@ impl Controller {
         // Those whose requests have changed have asked too.
         handed_over.retain(|id| !is_answered || old.bookings().get(id) == now.bookings().get(id));
         let told = placed.chain(old.reshaped(&now)).chain(handed_over);
-        let codes = told.map(|id| (id, FailureCode::NONE));
+        let codes = told.map(|id| (id, repair::code_of(&now, &outages, id)));
         self.tell_owners(&now, Work::Configure, codes);
         let manual = outages.manual_stations().iter().map(String::as_str);
         self.tell_of_streams_through(

@@ -34,11 +34,18 @@ impl Controller {
         let misfit = |cause| Declined::Conflict(format!("{misfit}: {cause}"));
         let planning = planning.map_err(misfit)?;
         let (before, after) = (self.committed().clone(), planning.deployment().clone());
-        let broken = self.southbound.outages().broken(after.network());
+        let outages = self.southbound.outages();
+        let broken = &outages.broken(after.network()) | outages.drained();
         let placed = before.moves(&after).filter_map(|(_, [_, new])| new);
         let is_broken = |hop: &&Hop| broken.contains(&hop.from);
         if let Some(hop) = placed.flat_map(Reservation::all_hops).find(is_broken) {
-            return Err(misfit(format!("{} is out of order", hop.from)).into());
+            let is_drained = outages.drained().contains(&hop.from);
+            let state = if is_drained {
+                "drained"
+            } else {
+                "out of order"
+            };
+            return Err(misfit(format!("{} is {state}", hop.from)).into());
         }
         check_owners(&self.datastore.read().intent, &before, &after)?;
         check_names(&self.datastore.read().intent, &after)?;

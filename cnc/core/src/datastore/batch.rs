@@ -9,6 +9,7 @@ use uni_model::StreamId;
 
 use crate::confirmation::{Confirmation, Confirmations};
 use crate::deployment::{Delta, Deployment, Document};
+use crate::drains::Drains;
 use crate::history::Entry;
 use crate::intent::{Edit, Intent};
 use crate::topology::Inventory;
@@ -32,6 +33,8 @@ pub struct Contents {
     pub sessions: BTreeMap<String, String>,
     /// What people have set by hand.
     pub confirmations: Confirmations,
+    /// What people have taken out of service.
+    pub drains: Drains,
     /// By stream: the fingerprint of the settings that its talker has switched to.
     pub switched: BTreeMap<StreamId, String>,
     /// The number of the audit log's latest entry.
@@ -55,6 +58,8 @@ pub struct Batch {
     pub switched: Vec<(StreamId, Option<String>)>,
     /// In the place of the stored one.
     pub inventory: Option<Arc<Inventory>>,
+    /// Each place that is drained, or no longer.
+    pub drains: Vec<(String, bool)>,
     /// For the audit log.
     pub actor: Actor,
     /// For the audit log: what has happened without a change of state, or why nothing has.

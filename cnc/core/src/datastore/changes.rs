@@ -36,6 +36,12 @@ fn of(batch: &Batch, before: &State) -> Vec<String> {
                 ))
             }),
     );
+    words.extend(batch.drains.iter().map(|(place, is_drained)| {
+        format!(
+            "{place:?} {}",
+            if *is_drained { "drained" } else { "undrained" }
+        )
+    }));
     words.extend(batch.switched.iter().filter_map(|(id, fingerprint)| {
         (before.committed.hand_over(*id)).filter(|it| it.waits_for_person())?;
         let stream = name(before.intent.streams.get(id)?);

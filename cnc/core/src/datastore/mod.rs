@@ -25,6 +25,7 @@ pub use self::batch::{Batch, Contents, PlanStep};
 pub use self::stored::{Retention, Snapshot};
 use crate::confirmation::Confirmations;
 use crate::deployment::{Delta, Deployment, HandOver};
+use crate::drains::Drains;
 use crate::event_log::{Happening, Log};
 use crate::history::Entry;
 use crate::intent::{Edit, Intent, replace_ids};
@@ -63,6 +64,8 @@ pub struct State {
     pub footprints: BTreeMap<String, Footprint>,
     /// What people have set by hand.
     pub confirmations: Arc<Confirmations>,
+    /// What people have taken out of service.
+    pub drains: Drains,
     /// By stream: the fingerprint of the settings that its talker has switched to.
     switched: BTreeMap<StreamId, String>,
     /// No configuration has changed since.
@@ -180,6 +183,10 @@ impl State {
             all.remove(&station);
             all.extend(confirmation.map(|it| (station, it)));
         }
+        for (place, is_drained) in batch.drains {
+            self.drains.remove(&place);
+            self.drains.extend(is_drained.then_some(place));
+        }
         for (id, fingerprint) in batch.switched {
             self.switched.remove(&id);
             self.switched.extend(fingerprint.map(|it| (id, it)));
@@ -232,6 +239,7 @@ impl Datastore {
             history: contents.history.into(),
             footprints: contents.footprints,
             confirmations: Arc::new(contents.confirmations),
+            drains: contents.drains,
             switched: contents.switched,
             modified: SystemTime::now(),
             former_sessions: contents.sessions,

@@ -122,10 +122,13 @@ impl Southbound {
         rollout: &Rollout,
     ) -> (Vec<Arc<ManagedBridge>>, Vec<Arc<ManagedBridge>>) {
         let moves = Vec::from_iter(committed.moves(&rollout.next).map(|(_, sides)| sides));
+        let outages = self.outages();
         let takes_part = |managed: &Arc<ManagedBridge>| {
             let mut new = moves.iter().filter_map(|[_, new]| *new);
             match rollout.cause {
-                Some(Cause::Reroute) => new.any(|it| crosses(it, &managed.name)),
+                Some(Cause::Reroute) => {
+                    new.any(|it| outages.leads_to(committed.network(), it, &managed.name))
+                }
                 Some(_) => true,
                 // A former place harms no stream for staying open a while longer.
                 None => managed.health.lock().is_responsive(),

@@ -12,6 +12,7 @@ mod moving;
 mod overload;
 mod port_plans;
 mod register;
+mod reinstate;
 mod replan;
 mod request;
 mod reservation;
