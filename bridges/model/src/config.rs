@@ -15,6 +15,9 @@ pub const TE_MSTID: u32 = 4094;
 /// The destination address and the VLAN by which bridges forward a stream.
 pub type StreamKey = (MacAddress, VlanId);
 
+/// What a bridge knows the frames of one filter by, and the port that they come in by.
+pub type FilterKey = (Identification, String);
+
 /// The part of a bridge's configuration that carries streams.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct BridgeConfig {
@@ -36,8 +39,9 @@ pub struct BridgeConfig {
 pub struct StreamConfig {
     /// What its frames must pass where they come in.
     pub filter: Option<Filter>,
-    /// With a filter: the other port that a second tree brings them in by.
-    pub second_arrival: Option<SecondArrival>,
+    /// With a filter: the other ports that they come in by, from other trees or from other talkers with the same
+    /// address. Each has a handle of its own, and a filter unless the frames have passed one at an earlier bridge.
+    pub other_arrivals: BTreeMap<String, Option<Filter>>,
     /// The port from its talker, where its frames get their sequence numbers.
     pub numbered_at: Option<String>,
     /// The ports on whose links its frames carry an R-TAG.
@@ -74,13 +78,25 @@ impl Retagging {
     }
 }
 
-/// Frames that come in here get a handle of their own, so that the two copies pass different filters.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct SecondArrival {
-    /// The port, on which they carry an R-TAG.
-    pub port: String,
-    /// None if they have passed one at an earlier bridge.
-    pub filter: Option<Filter>,
+impl StreamConfig {
+    /// One for each port that polices it.
+    pub fn filters(&self) -> impl Iterator<Item = &Filter> {
+        self.filter
+            .iter()
+            .chain(self.other_arrivals.values().flatten())
+    }
+
+    /// Notes a port that its frames come in by. The first filter by the name of its port is [`Self::filter`].
+    pub fn add_arrival(&mut self, port: &str, filter: Option<Filter>) {
+        let first = self.filter.take();
+        (self.other_arrivals).extend(first.map(|it| (it.port.interface().to_owned(), Some(it))));
+        let known = self.other_arrivals.entry(port.to_owned()).or_default();
+        *known = filter.or(known.take());
+        self.filter = self.other_arrivals.values().flatten().next().cloned();
+        if let Some(first) = &self.filter {
+            self.other_arrivals.remove(first.port.interface());
+        }
+    }
 }
 
 /// How one port sends.

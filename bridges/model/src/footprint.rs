@@ -6,7 +6,7 @@ use devices::Vlans;
 use serde::{Deserialize, Serialize};
 use uni_model::{ClassSet, Identification, TrafficClass, VlanId};
 
-use crate::config::{BridgeConfig, PortConfig, StreamConfig, StreamKey, VLAN_NAME};
+use crate::config::{BridgeConfig, FilterKey, PortConfig, StreamConfig, StreamKey, VLAN_NAME};
 use crate::state::BridgeState;
 
 /// What a controller has configured on one bridge, and so may overwrite or remove.
@@ -25,6 +25,9 @@ pub struct Footprint {
     pub(crate) preempting: BTreeSet<String>,
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub(crate) streams: BTreeSet<Identification>,
+    /// The ports of those streams that have a handle for each.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub(crate) arrivals: BTreeSet<FilterKey>,
     /// The shapers that others had set at the latest reading. Neither they nor preemption bear a mark,
     /// so after a loss of later records only this tells them from the controller's.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
@@ -71,6 +74,19 @@ impl Footprint {
         }
         let treated = (config.streams.iter()).filter(|(_, it)| **it != StreamConfig::default());
         self.streams.extend(treated.map(|(key, _)| key));
+        self.include_arrivals(config);
+    }
+
+    fn include_arrivals(&mut self, config: &BridgeConfig) {
+        for (key, stream) in (config.streams.iter()).filter(|(_, it)| !it.other_arrivals.is_empty())
+        {
+            let first = stream
+                .filter
+                .iter()
+                .map(|it| it.port.interface().to_owned());
+            let ports = first.chain(stream.other_arrivals.keys().cloned());
+            self.arrivals.extend(ports.map(|port| (*key, port)));
+        }
     }
 
     /// Adds all that is in `other`.
@@ -82,6 +98,7 @@ impl Footprint {
             shapers,
             preempting,
             streams,
+            arrivals,
             foreign_shapers,
             foreign_preempting,
             knows_foreign,
@@ -97,6 +114,7 @@ impl Footprint {
         }
         self.preempting.extend(preempting);
         self.streams.extend(streams);
+        self.arrivals.extend(arrivals);
         self.foreign_shapers.extend(foreign_shapers);
         self.foreign_preempting.extend(foreign_preempting);
     }
@@ -138,6 +156,7 @@ impl Footprint {
         (self.vlans).extend(held.relay.vlans.keys().copied().filter(is_ours));
         self.forwarding.extend(found.forwarding.keys());
         self.streams.extend(found.streams.keys());
+        self.include_arrivals(&found);
         // Where VLANs alone forward, any of their ports may have a list of ours.
         let identified = held.streams.identities.values().filter_map(|it| it.key);
         if held.ways().vlans == Vlans::PortAsName {

@@ -27,8 +27,7 @@ pub mod state;
 
 pub use change::{Change, Conflict, ReadBack};
 pub use config::{
-    BridgeConfig, PortConfig, Retagging, SecondArrival, StreamConfig, StreamKey, TE_MSTID,
-    VLAN_NAME,
+    BridgeConfig, FilterKey, PortConfig, Retagging, StreamConfig, StreamKey, TE_MSTID, VLAN_NAME,
 };
 pub use features::Features;
 pub use footprint::Footprint;

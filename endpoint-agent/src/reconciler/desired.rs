@@ -8,7 +8,6 @@ use station_model::{Answer, Assignment, Configuration, Schedule, Station};
 use uni_model::{Kind, TrafficClass};
 
 use super::{EgressStream, unsupported};
-use crate::sockets::R_TAG_LENGTH;
 use crate::{Interface, Settings};
 
 /// A configuration does not say whether the plant has jumbo frames.
@@ -103,7 +102,7 @@ pub(super) fn of_interface(
             };
             (desired.pacers.entry(assigned.vlan).or_default()).insert(assigned.destination, pacer);
         }
-        let tag = u16::from(answer.is_some_and(Answer::is_redundant)) * R_TAG_LENGTH;
+        let tag = u16::from(answer.is_some_and(Answer::is_redundant)) * uni_model::R_TAG_LENGTH;
         if assigned.offset.is_some() || class != TrafficClass::MIN {
             scheduled.extend(assigned.offset.map(|_| class));
             egress.push(EgressStream {

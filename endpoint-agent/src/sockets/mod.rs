@@ -12,7 +12,6 @@ use linux_tsn::Error;
 use linux_tsn::frames::{Receiver, SendOutcome, Sender, Stamped, TxStatus};
 use uni_model::{MacAddress, Nanos, TaiInstant};
 
-pub(crate) use self::r_tag::LENGTH as R_TAG_LENGTH;
 use self::recovery::Recovery;
 use crate::status::{Arrival, Binding, Departure};
 

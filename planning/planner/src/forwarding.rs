@@ -1,5 +1,9 @@
 //! What follows from a route alone: where frames are delivered, carry an R-TAG (802.1CB) and are policed (802.1Qci).
 
+use std::collections::BTreeSet;
+
+use uni_model::R_TAG_LENGTH;
+
 use crate::{
     Network, Stream,
     network::PortId,
@@ -26,12 +30,20 @@ pub struct Marks {
     pub is_entry: bool,
     /// Its frames have passed such a bridge.
     pub is_metered: bool,
+    /// Its frames have passed one of so many more filters than one. A faulty talker can get different frames
+    /// through each, which no recovery takes for copies.
+    pub extra_shares: u8,
 }
 
 impl Marks {
+    /// How many times what one filter passes can come here.
+    pub fn shares(self) -> i64 {
+        1 + i64::from(self.extra_shares)
+    }
+
     /// The octets of the R-TAG, if there is one.
     pub fn tag(self) -> u16 {
-        if self.is_tagged { 6 } else { 0 }
+        if self.is_tagged { R_TAG_LENGTH } else { 0 }
     }
 }
 
@@ -59,7 +71,11 @@ pub fn mark(network: &Network, stream: &Stream, steps: &mut [impl Step]) {
             is_tagged,
             is_entry,
             is_metered,
+            extra_shares: 0,
         };
+    }
+    if stream.seamless_trees > 1 {
+        count_shares(steps);
     }
     for position in (0..steps.len()).rev().filter(|_| stream.seamless_trees > 1) {
         let step = &steps[position];
@@ -72,6 +88,22 @@ pub fn mark(network: &Network, stream: &Stream, steps: &mut [impl Step]) {
         {
             steps[position].marks_mut().is_tagged = false;
         }
+    }
+}
+
+fn count_shares(steps: &mut [impl Step]) {
+    let mut passed = Vec::<BTreeSet<usize>>::with_capacity(steps.len());
+    for position in 0..steps.len() {
+        let mut entries = BTreeSet::new();
+        for feeder in steps[position].feeders() {
+            match steps[feeder].marks().is_entry {
+                true => _ = entries.insert(feeder),
+                false => entries.extend(&passed[feeder]),
+            }
+        }
+        let extra = entries.len().saturating_sub(1).try_into();
+        steps[position].marks_mut().extra_shares = extra.unwrap_or(u8::MAX);
+        passed.push(entries);
     }
 }
 

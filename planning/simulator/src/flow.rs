@@ -7,7 +7,6 @@ use planner::NodeId;
 use crate::{
     pcapng::Label,
     sequence_recovery::SequenceRecovery,
-    stream_filter::StreamFilter,
     talker::Talker,
     time::{Ns, Span},
 };
@@ -46,8 +45,8 @@ pub struct FlowHop {
     pub class: usize,
     pub is_tagged: bool,
     pub sequence_recovery: Option<Box<SequenceRecovery>>,
-    /// At the far bridge.
-    pub stream_filter: Option<Box<StreamFilter>>,
+    /// In `Engine::stream_filters`: that of the far bridge.
+    pub stream_filter: Option<usize>,
     /// The far bridge gives its frames their sequence numbers.
     pub numbers: bool,
     /// The far node, if that is one of its listeners.

@@ -27,7 +27,7 @@ impl Bridge {
         state::add_iec60802(&mut data, hardware);
         if hardware.features.policing && in_component(&["stream-filters"]) {
             let known = model::streams(running);
-            let streams: Vec<_> = known.values().copied().collect();
+            let streams: Vec<_> = known.iter().map(|(_, it)| it.clone()).collect();
             let counters = self.device.counters(&streams).await.map_err(failed)?;
             let by_handle =
                 (known.iter()).filter_map(|(handle, it)| Some((*handle, *counters.get(it)?)));

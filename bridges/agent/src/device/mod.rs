@@ -4,7 +4,6 @@ pub(crate) mod linux;
 mod virtual_bridge;
 
 use async_trait::async_trait;
-use uni_model::Identification;
 use yang_tree::Tree;
 
 pub(crate) use linux::Linux;
@@ -29,7 +28,7 @@ pub(crate) trait Device: Send {
     async fn status(&mut self) -> Result<Status, String>;
 
     /// What the filters of these streams have counted.
-    async fn counters(&mut self, streams: &[Identification]) -> Result<Counters, String>;
+    async fn counters(&mut self, streams: &[bridge_model::FilterKey]) -> Result<Counters, String>;
 
     /// Its LLDP neighbours, if it runs LLDP.
     async fn neighbours(&mut self) -> Option<Neighbourhood>;

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use async_trait::async_trait;
+use bridge_model::FilterKey;
 use linux_tsn::PolicerCounters;
 use tokio::sync::watch;
-use uni_model::{Identification, VlanId};
+use uni_model::VlanId;
 use yang_tree::Tree;
 
 use super::Device;
@@ -20,7 +21,7 @@ use crate::switch::{Switch, now};
 pub(crate) struct Virtual {
     switch: watch::Sender<Switch>,
     /// The frames that have come of each stream while it was set to flow.
-    flowed: BTreeMap<Identification, u64>,
+    flowed: BTreeMap<FilterKey, u64>,
     settings: watch::Receiver<Settings>,
 }
 
@@ -76,24 +77,24 @@ impl Device for Virtual {
         Ok(Status { now, gates, down })
     }
 
-    async fn counters(&mut self, streams: &[Identification]) -> Result<Counters, String> {
+    async fn counters(&mut self, streams: &[FilterKey]) -> Result<Counters, String> {
         let settings = self.settings.borrow();
-        let count = |&stream: &Identification| {
+        let count = |key @ (stream, _): &FilterKey| {
             let traffic = settings
                 .traffic
                 .iter()
                 .find(|it| it.is_of(stream.0, stream.1));
             let traffic = traffic.copied().unwrap_or_default();
             if traffic.flows {
-                *self.flowed.entry(stream).or_default() += 1;
+                *self.flowed.entry(key.clone()).or_default() += 1;
             }
-            let flowed = self.flowed.get(&stream).copied().unwrap_or(0);
+            let flowed = self.flowed.get(key).copied().unwrap_or(0);
             let counters = PolicerCounters {
                 frames: (traffic.passed.saturating_add(traffic.dropped)).saturating_add(flowed),
                 beyond_rate: traffic.dropped,
                 ..PolicerCounters::default()
             };
-            (stream, counters)
+            (key.clone(), counters)
         };
         Ok(streams.iter().map(count).collect())
     }

@@ -1,18 +1,18 @@
 //! The rules of shapers, frame preemption, PSFP and FRER.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
+use bridge_model::FilterKey;
 use netconf::RpcError;
 use netconf::namespace::{
     CBSA_BRIDGE, FRER, PREEMPTION_BRIDGE, PSFP_BRIDGE, STREAM_IDENTIFICATION,
 };
-use uni_model::Identification;
 use yang_tree::{Tree, Value};
 
 use super::rules::is_within_limits;
 use super::schema::streams::{FUNCTIONS, GATES, METERS};
 use crate::hardware::Hardware;
-use crate::software::identification;
+use crate::software::{identification, texts};
 
 /// Refuses the nodes and the identities of a feature that the bridge lacks.
 pub(super) fn is_offered(node: &Tree, hardware: &Hardware) -> Result<(), String> {
@@ -104,9 +104,13 @@ fn numbers(from: &Tree, path: &[&str]) -> BTreeSet<u64> {
     values.filter_map(Value::number).collect()
 }
 
-/// The frames that each stream handle in a configuration stands for.
-pub(crate) fn streams(config: &Tree) -> BTreeMap<u64, Identification> {
+/// The frames that each stream handle in a configuration stands for, on each port that they can come in by.
+pub(crate) fn streams(config: &Tree) -> BTreeSet<(u64, FilterKey)> {
+    let arrivals = |row: &Tree| {
+        let (handle, stream) = row.number("handle").zip(identification(row))?;
+        let ports = texts(row, &["out-facing", "input-port"]).into_iter();
+        Some(Vec::from_iter(ports.map(|port| (handle, (stream, port)))))
+    };
     let rows = config.all(&["stream-identity"]).into_iter();
-    rows.filter_map(|row| row.number("handle").zip(identification(row)))
-        .collect()
+    rows.filter_map(arrivals).flatten().collect()
 }

@@ -13,8 +13,8 @@ use std::sync::Arc;
 
 use devices::{Profile, Ways};
 use uni_model::{
-    ClassMap, ClassSet, Identification, MacAddress, Nanos, Pcp, PolicingInstant, Rate, TaiInstant,
-    TrafficClass, VlanId,
+    ClassMap, ClassSet, MacAddress, Nanos, Pcp, PolicingInstant, Rate, TaiInstant, TrafficClass,
+    VlanId,
 };
 
 use crate::config::{BridgeConfig, PortConfig, TE_MSTID};
@@ -41,7 +41,7 @@ pub struct BridgeState {
     /// Its links and its clock.
     pub status: OperStatus,
     /// What the filter of each policed stream has counted.
-    pub counters: BTreeMap<Identification, Counters>,
+    pub counters: BTreeMap<crate::FilterKey, Counters>,
     /// Its VLANs and forwarding entries.
     pub relay: Relay,
     /// How much its tables hold.

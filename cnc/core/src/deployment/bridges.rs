@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use bridge_model::{BridgeConfig, PortConfig, Retagging, SecondArrival, StreamConfig};
+use bridge_model::{BridgeConfig, PortConfig, Retagging, StreamConfig};
 use itertools::Itertools;
 use planner::{Port, VerifiedPlan};
 use uni_model::{ClassMap, Pcp, PortName, Recovery, Reservation, StreamPlan, TrafficClass};
@@ -19,7 +19,7 @@ pub fn bridge_config(plan: &VerifiedPlan, bridge: &str) -> BridgeConfig {
     if let Some(port) = (network.node_named(bridge)).and_then(|it| network.internal_port(it)) {
         add_own_streams(plan, &mut config, &port);
     }
-    config.streams.values_mut().for_each(drop_needless_arrival);
+    config.streams.values_mut().for_each(drop_needless_arrivals);
     (config.streams).retain(|_, it| *it != StreamConfig::default());
     config
 }
@@ -67,16 +67,11 @@ fn add_membership(plan: &VerifiedPlan, config: &mut BridgeConfig, own: &Port, fa
         if plan.is_untagged_on(&stream.name, &own.name) {
             retag(treated, name, given, is_arriving);
         }
-        if is_arriving {
-            let filter = plan.filter_at(&stream.name, &own.name);
-            match (filter, &treated.filter) {
-                (Some(filter), None) => treated.filter = Some(filter),
-                (filter, _) if !given.more_trees.is_empty() => {
-                    let port = name.to_owned();
-                    treated.second_arrival = Some(SecondArrival { port, filter });
-                }
-                _ => {}
-            }
+        let filter = is_arriving
+            .then(|| plan.filter_at(&stream.name, &own.name))
+            .flatten();
+        if filter.is_some() || is_arriving && !given.more_trees.is_empty() {
+            treated.add_arrival(name, filter);
         }
         let Some(redundancy) = plan.redundancy(&stream.name) else {
             continue;
@@ -155,10 +150,11 @@ fn recover(stream: &mut StreamConfig, recoveries: impl Iterator<Item = Recovery>
     stream.recoveries.dedup();
 }
 
-/// Two arrivals need telling apart only if one of them is policed. A link that both trees use is one arrival.
-fn drop_needless_arrival(stream: &mut StreamConfig) {
-    let policed = stream.filter.as_ref().map(|it| it.port.interface());
-    (stream.second_arrival).take_if(|second| policed.is_none_or(|port| port == second.port));
+/// Arrivals need telling apart only if one of them is policed.
+fn drop_needless_arrivals(stream: &mut StreamConfig) {
+    if stream.filter.is_none() {
+        stream.other_arrivals.clear();
+    }
 }
 
 impl Deployment {

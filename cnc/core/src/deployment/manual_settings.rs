@@ -139,15 +139,14 @@ fn listed(classes: ClassSet) -> String {
 
 fn treatment(stream: &StreamConfig) -> Vec<String> {
     let StreamConfig {
-        filter,
-        second_arrival,
+        filter: _,
+        other_arrivals: _,
         numbered_at,
         tagged,
         recoveries,
         retagging,
     } = stream;
-    let second = second_arrival.iter().flat_map(|it| &it.filter);
-    let mut lines = Vec::from_iter(filter.iter().chain(second).flat_map(policing));
+    let mut lines = Vec::from_iter(stream.filters().flat_map(policing));
     lines.extend(
         (numbered_at.iter()).map(|port| format!("Those from {port} get sequence numbers.")),
     );

@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use bridge_model::{Counters, StreamKey};
+use bridge_model::{Counters, FilterKey, StreamKey};
 use uni_model::{Identification, StreamId};
 
 use crate::deployment::Deployment;
 
 /// One bridge's filters, as of its last full reading.
 #[derive(Debug, Clone, Default)]
-pub struct FilterHistory(Arc<BTreeMap<Identification, FilterCounts>>);
+pub struct FilterHistory(Arc<BTreeMap<FilterKey, FilterCounts>>);
 
 #[derive(Debug, Clone, Copy)]
 pub struct FilterCounts {
@@ -25,7 +25,7 @@ pub struct FilterCounts {
 pub struct Traffic(pub(crate) BTreeMap<String, FilterHistory>);
 
 impl FilterHistory {
-    pub fn note(&mut self, read: &BTreeMap<Identification, Counters>, now: Instant) {
+    pub fn note(&mut self, read: &BTreeMap<FilterKey, Counters>, now: Instant) {
         let filter_counts = read.iter().map(|(key, &counters)| {
             let same = (self.0.get(key)).filter(|it| it.counters.matching == counters.matching);
             let since = same.map_or(now, |it| it.since);
@@ -34,27 +34,44 @@ impl FilterHistory {
                 idle: now.saturating_duration_since(since),
                 since,
             };
-            (*key, counts)
+            (key.clone(), counts)
         });
         self.0 = Arc::new(filter_counts.collect());
     }
 
     /// A stream that takes over an address must not take over its idle time.
     pub(crate) fn forget(&mut self, key: StreamKey) {
-        let first = self.0.range(Identification::from(key)..).next();
-        if first.is_some_and(|(known, _)| known.address() == key) {
-            Arc::make_mut(&mut self.0).retain(|known, _| known.address() != key);
+        let first = self
+            .0
+            .range((Identification::from(key), String::new())..)
+            .next();
+        if first.is_some_and(|(known, _)| known.0.address() == key) {
+            Arc::make_mut(&mut self.0).retain(|known, _| known.0.address() != key);
         }
     }
 }
 
 impl Traffic {
-    /// What a bridge's filter has counted of a stream.
+    /// What a bridge's filters have counted of a stream, on the ports that it comes in by.
     pub fn at(&self, bridge: &str, plan: &Deployment, stream: StreamId) -> Option<FilterCounts> {
-        let key = plan
+        let (name, history) = (stream.to_string(), self.0.get(bridge)?);
+        let key = plan.verified().identification(&name, bridge)?;
+        let arrivals = plan
             .verified()
-            .identification(&stream.to_string(), bridge)?;
-        self.0.get(bridge)?.0.get(&key).copied()
+            .hops(&name)
+            .filter(|hop| hop.to.node() == bridge);
+        let each = arrivals.filter_map(|hop| history.0.get(&(key, hop.to.interface().to_owned())));
+        each.copied().reduce(|one, other| FilterCounts {
+            counters: Counters {
+                matching: one
+                    .counters
+                    .matching
+                    .saturating_add(other.counters.matching),
+                dropped: one.counters.dropped.saturating_add(other.counters.dropped),
+            },
+            idle: one.idle.min(other.idle),
+            since: one.since.max(other.since),
+        })
     }
 }
 
@@ -67,10 +84,11 @@ mod tests {
     #[test]
     fn a_stream_is_idle_only_between_equal_readings() {
         let key = Identification(MacAddress::new([1; 6]), VlanId::new(5).unwrap(), None);
+        let key = (key, "p1".to_owned());
         let (start, mut filter_counts) = (Instant::now(), FilterHistory::default());
         let mut idle = |second, matching| {
             let read = [(
-                key,
+                key.clone(),
                 Counters {
                     matching,
                     dropped: 0,

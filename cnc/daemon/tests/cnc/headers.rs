@@ -1,5 +1,7 @@
 //! Each header and each odd value that the standard UNI allows, from the request to the bridges' hardware.
 
+use std::collections::BTreeMap;
+
 use serde_json::{Value, json};
 use test_support::{Missing, need};
 use uni_model::{MacAddress, VlanId};
@@ -80,7 +82,7 @@ fn unscheduled(mut flow: Value) -> Value {
 }
 
 #[test]
-fn streams_to_one_unicast_address_are_told_apart_by_ip_while_there_are_several() {
+fn streams_to_one_unicast_address_are_told_apart_by_ip_while_several_come_by_one_port() {
     let mut site = need!(able_site());
     let empty = site.configs();
     let flow = |number, talker, tuple| fixed(number, talker, &[to(COORDINATOR), tag(42, 6), tuple]);
@@ -96,7 +98,7 @@ fn streams_to_one_unicast_address_are_told_apart_by_ip_while_there_are_several()
         assert_eq!(policing.port.unwrap().to_string(), "sw1:p2");
     }
     let expected = [
-        "UDP to 10.0.0.3 port 4840",
+        "any",
         "UDP to 10.0.0.3 port 4841",
         "UDP to fd00::3 port 4840",
     ];
@@ -116,38 +118,48 @@ fn streams_to_one_unicast_address_are_told_apart_by_ip_while_there_are_several()
 }
 
 #[test]
-fn without_ip_identification_they_are_carried_and_say_that_they_are_not_policed() {
+fn without_ip_identification_each_port_has_one_filter_for_an_address() {
     let site = need!(Site::start());
-    let flow = |number, talker| {
-        fixed(
-            number,
-            talker,
-            &[to(COORDINATOR), tag(42, 6), udp("10.0.0.3", number.into())],
+    let empty = site.configs();
+    let flow = |number, talker| fixed(number, talker, &[to(COORDINATOR), tag(42, 6)]);
+    let flows = [
+        flow(1, SENSORS_1),
+        flow(2, ROBOT_2),
+        flow(3, ROBOT_1),
+        flow(4, ROBOT_1),
+    ];
+    let policing = |flow| ready(site.ask(flow)).outcome.reservation.unwrap().policing;
+    let meters = || {
+        let filters = site.hardware("sw1").stream_filters.into_iter();
+        BTreeMap::from_iter(
+            filters.map(|it| (Vec::from_iter(it.ports).join(" "), it.meter.unwrap())),
         )
     };
-    ready(site.ask(&flow(1, ROBOT_1)));
-    let policing = ready(site.ask(&flow(2, ROBOT_2)))
-        .outcome
-        .reservation
-        .unwrap()
-        .policing;
+    policing(&flows[0]);
+    let alone = meters();
+    for (flow, port) in [(&flows[1], "sw3:p1"), (&flows[2], "sw1:p1")] {
+        let policing = policing(flow);
+        assert_eq!(
+            (policing.port.unwrap().to_string(), policing.unpoliced),
+            (port.into(), None)
+        );
+    }
+    let apart = meters();
+    assert_eq!((apart.len(), apart["p2"]), (2, alone["p2"]));
+
+    let joint = policing(&flows[3]).unpoliced.unwrap();
+    assert!(joint.contains("the sum of their shares"), "{joint}");
+    let together = meters();
     assert_eq!(
-        policing.port.unwrap().node(),
-        "sw3",
-        "they meet only behind their first bridges"
+        (together["p1"].rate, together["p2"]),
+        (2 * apart["p1"].rate, alone["p2"])
     );
-    let policing = ready(site.ask(&flow(3, SENSORS_1)))
-        .outcome
-        .reservation
-        .unwrap()
-        .policing;
-    assert!(
-        policing
-            .unpoliced
-            .unwrap()
-            .contains("sw1 has no ip-identification")
-    );
-    assert_eq!(filtered(&site, "sw1"), [""; 0]);
+    assert_eq!(site.next_pass("sw1")["repairs"], 0);
+
+    remove(&site, &flows[3]);
+    eventually("a meter for one", || (meters() == apart).then_some(()));
+    flows[..3].iter().for_each(|flow| remove(&site, flow));
+    eventually("empty bridges", || (site.configs() == empty).then_some(()));
 }
 
 #[test]

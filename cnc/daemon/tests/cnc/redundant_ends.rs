@@ -120,7 +120,7 @@ fn a_chain_carries_no_r_tag_and_each_copy_has_its_own_filter_where_they_meet() {
     assert_eq!(frer(&site, "first"), ["p1", "p2 p3", ""]);
     assert_eq!(frer(&site, "last"), ["", "p1 p2", "p3"]);
     let last = treatment(&site, "last");
-    let filters = [last.filter, last.second_arrival.unwrap().filter].map(Option::unwrap);
+    let filters = [&last.filter, &last.other_arrivals["p2"]].map(|it| it.clone().unwrap());
     assert_eq!(
         filters.each_ref().map(|it| it.port.interface()),
         ["p1", "p2"]

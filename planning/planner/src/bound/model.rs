@@ -2,7 +2,7 @@
 
 use std::{cmp::Reverse, collections::BTreeMap};
 
-use uni_model::{ClassSet, GateEntry, Kind, TrafficClass};
+use uni_model::{ClassSet, GateEntry, Kind, R_TAG_LENGTH, TrafficClass};
 
 use super::Unbounded;
 use super::arrival_curve::{Arrivals, Inflow, Line, Staircase};
@@ -111,7 +111,7 @@ impl Queue {
 impl Frames {
     fn of(network: &Network, stream: &Stream, port: PortId, is_tagged: bool) -> Self {
         let time = |octets| network.time_on(port, octets);
-        let tag = 6 * u32::from(is_tagged);
+        let tag = u32::from(R_TAG_LENGTH) * u32::from(is_tagged);
         let frame = |payload: u16| time(u32::from(payload.max(42)) + 30 + tag) + time(12);
         Self {
             smallest: frame(0),
@@ -211,7 +211,8 @@ impl<'a> Model<'a> {
                         stream,
                         self.flows[member.flow].metered_tag(),
                         frames.smallest,
-                    ) - rate,
+                    ) * self.hop(member).marks.shares()
+                        - rate,
                 );
             }
         }

@@ -61,8 +61,9 @@ struct Nonconforming<'a> {
 pub struct Strays<Wander> {
     /// By step that leads to a first filter: how far its frames' starts can vary, beyond the talker's jitter.
     pub wander: Wander,
-    /// It has different windows in different intervals, so a later stream gate cannot tell that a frame is early.
-    pub is_uneven: bool,
+    /// No later stream gate can tell that a frame is early: its windows differ between intervals, or another
+    /// stream has its address.
+    pub lacks_later_gates: bool,
 }
 
 impl<Wander: Fn(usize) -> Ns> Strays<Wander> {
@@ -72,7 +73,7 @@ impl<Wander: Fn(usize) -> Ns> Strays<Wander> {
             return Vec::new();
         }
         let mut margins = vec![Margin::default(); steps.len()];
-        let mut behind = Vec::new();
+        let (mut behind, mut shares) = (Vec::new(), Vec::new());
         for entry in (0..steps.len()).filter(|it| steps[*it].marks().is_entry) {
             let strays = Nonconforming::of(network, stream, &steps[entry], (self.wander)(entry));
             behind.clear();
@@ -82,14 +83,28 @@ impl<Wander: Fn(usize) -> Ns> Strays<Wander> {
                 for feeder in step.feeders() {
                     if behind[feeder] {
                         behind[position] = true;
-                        let early =
-                            strays.early_behind(steps[feeder].port(), step.port(), self.is_uneven);
+                        let early = strays.early_behind(
+                            steps[feeder].port(),
+                            step.port(),
+                            self.lacks_later_gates,
+                        );
                         let spare = (strays.late + strays.surplus(step)).max(margins[feeder].spare);
                         let own = &mut margins[position];
                         (own.early, own.spare) = (own.early.max(early), own.spare.max(spare));
+                        if step.marks().extra_shares > 0 {
+                            shares.resize(steps.len(), 0);
+                            shares[position] = strays.time_on(step).max(shares[position]);
+                        }
                     }
                 }
             }
+        }
+        for (position, (step, share)) in steps.iter().zip(shares).enumerate() {
+            let own = margins[position].spare + Ns::from(step.marks().extra_shares) * share;
+            margins[position].spare = step
+                .feeders()
+                .map(|it| margins[it].spare)
+                .fold(own, Ns::max);
         }
         margins
     }
@@ -163,7 +178,7 @@ impl<'a> Nonconforming<'a> {
     }
 
     /// How much sooner than the declared frames they can be in the queue of `port`, if they come by `link`.
-    fn early_behind(&self, link: PortId, port: PortId, is_uneven: bool) -> Ns {
+    fn early_behind(&self, link: PortId, port: PortId, lacks_later_gates: bool) -> Ns {
         let (network, stream) = (self.network, self.stream);
         let bridge = network.device_at(link.peer());
         let [least, declared] =
@@ -178,11 +193,22 @@ impl<'a> Nonconforming<'a> {
                 (declared + time(network, link, self.tag.into())).min(reception)
                     + signed(bridge.delay_min.unwrap_or(bridge.delay))
             }
-            PolicingInstant::LastBit if !is_uneven && can_drop_early(network, stream, link) => 0,
+            PolicingInstant::LastBit
+                if !lacks_later_gates && can_drop_early(network, stream, link) =>
+            {
+                0
+            }
             PolicingInstant::FirstBit | PolicingInstant::LastBit | PolicingInstant::Any => {
                 sooner_by(reception)
             }
         }
+    }
+
+    /// How long they take on a port, with the declared frames.
+    fn time_on(&self, step: &impl Step) -> Ns {
+        let frame = octets(self.stream) + PREAMBLE + i64::from(step.marks().tag());
+        let each = time(self.network, step.port(), frame) + time(self.network, step.port(), GAP);
+        i64::from(self.stream.frames) * each + self.surplus(step)
     }
 
     /// How much longer than the declared frames they take on a port.

@@ -88,7 +88,7 @@ impl State<'_, '_> {
         };
         let smallest = self.model.frames[index][hop].0.smallest;
         let jitter = spread + self.policing_jitter(index).lag;
-        Some(most_work(self.meter(index)?, smallest, jitter))
+        Some(most_work(self.meter(index)?, smallest, jitter).times(flow.hops[hop].marks.shares()))
     }
 
     pub(super) fn arrivals(&self, queue: &Queue) -> Arrivals {

@@ -2,16 +2,13 @@
 
 use std::{collections::HashMap, hash::Hash};
 
-use uni_model::{Identification, MacAddress, PortName, VlanId};
+use uni_model::{MacAddress, PortName, VlanId};
 
 use super::{Fault, Record, VerifiedPlan, Violation};
-use crate::{
-    NodeId,
-    sharing::{Passage, confusion, is_forwarded_by, untagged_conflict},
-};
+use crate::sharing::{Passage, untagged_conflict};
 
 impl Record {
-    fn address(&self) -> Option<(MacAddress, VlanId)> {
+    pub(super) fn address(&self) -> Option<(MacAddress, VlanId)> {
         let reservation = self.answer.reservation()?;
         let destination = reservation.destination.or(self.stream.destination);
         destination.zip(reservation.vlan.or(self.stream.vlan))
@@ -36,7 +33,7 @@ impl VerifiedPlan {
     }
 
     /// The other running streams with its address and VLAN.
-    fn sharers<'a>(&'a self, record: &'a Record) -> impl Iterator<Item = &'a Record> {
+    pub(super) fn sharers<'a>(&'a self, record: &'a Record) -> impl Iterator<Item = &'a Record> {
         let all = record.address().and_then(|it| self.by_address.get(&it));
         let all = all.into_iter().flatten().filter_map(|it| self.record(*it));
         all.filter(|it| it.stream.name != record.stream.name)
@@ -85,42 +82,6 @@ impl VerifiedPlan {
             alike.find_map(|(other, _)| untagged_conflict(network, stream, &other.stream))
         });
         conflict.map_or(Ok(()), |message| Err(Fault::Forwarding.because(message)))
-    }
-
-    /// The sharers that a bridge forwards too.
-    fn sharers_at<'a>(
-        &'a self,
-        record: &'a Record,
-        bridge: NodeId,
-    ) -> impl Iterator<Item = &'a Record> {
-        self.sharers(record).filter(move |other| {
-            is_forwarded_by(&self.network, &other.stream, other.ports(), bridge)
-        })
-    }
-
-    /// Why a bridge takes the frames of another stream for this one's, if it does.
-    pub(super) fn confusion_at(&self, record: &Record, bridge: NodeId) -> Option<String> {
-        self.sharers_at(record, bridge).find_map(|other| {
-            let cause = confusion(&self.network, bridge, &record.stream, &other.stream)?;
-            Some(format!(
-                "no filter can tell it from {}, which has the same address and VLAN, as {cause}",
-                other.stream.name
-            ))
-        })
-    }
-
-    /// What a bridge knows a running stream by. An IP flow is used only where it is needed, since
-    /// frames of no flow then pass all filters.
-    pub fn identification(&self, name: &str, bridge: &str) -> Option<Identification> {
-        let (record, bridge) = (self.record_named(name)?, self.network.node_named(bridge)?);
-        let (destination, vlan) = record.address()?;
-        let is_alone = self.sharers_at(record, bridge).next().is_none();
-        let flow = record.stream.ip_flow().filter(|_| !is_alone);
-        (self.confusion_at(record, bridge).is_none()).then_some(Identification(
-            destination,
-            vlan,
-            flow,
-        ))
     }
 
     /// Whether a running stream's frames have no VLAN id as they leave by this port.

@@ -65,13 +65,11 @@ impl VerifiedPlan {
     }
 
     fn confusion_at_entry(&self, record: &Record) -> Option<String> {
-        record
-            .entries()
-            .find_map(|branch| self.confusion_behind(record, branch))
+        (record.entries()).find_map(|branch| self.identity_behind(record, branch).err())
     }
 
-    fn confusion_behind(&self, record: &Record, branch: usize) -> Option<String> {
-        self.confusion_at(record, self.network.far_node(record.tree[branch].port))
+    fn is_told_apart_behind(&self, record: &Record, branch: usize) -> bool {
+        (self.identity_behind(record, branch)).is_ok_and(|it| it.members.len() == 1)
     }
 
     /// Why a running stream has no filter, or one that holds it only in part.
@@ -89,14 +87,13 @@ impl VerifiedPlan {
             branch.parent.is_some() || users.any(|(it, _)| it.stream.talker != record.stream.talker)
         };
         let is_unguarded = |branch: &Branch| !branch.marks.is_metered && meets_others(branch);
-        let is_policed_twice =
-            record.entries().nth(1).is_some() && record.tree.iter().any(|it| it.second.is_some());
-        let twice = "each of its trees has its own filter, and they may pass different frames to where the trees meet";
+        let is_joint = |branch| !self.is_told_apart_behind(record, branch);
+        let joint = "streams with its address and VLAN come in by the same port, and one filter passes the sum of their shares";
         let cause =
             "it shares links with other streams before it reaches a bridge that can police it";
         (self.why_place_unconfined(name))
             .or(record.tree.iter().any(is_unguarded).then_some(cause))
-            .or(is_policed_twice.then_some(twice))
+            .or(record.entries().any(is_joint).then_some(joint))
     }
 
     /// The same behind its first filters, where another place might help.
@@ -112,18 +109,19 @@ impl VerifiedPlan {
             Kind::Scheduled if record.stream.interval.per_repeat() > MOST_OPENINGS => {
                 return Some("its interval would need too long a list for a stream gate");
             }
-            Kind::Scheduled => self.has_margins(record),
+            Kind::Scheduled => {
+                let lacks_filter = |branch: usize| {
+                    record.tree[branch].marks.is_metered
+                        && !self.is_told_apart_behind(record, branch)
+                        && self.later_filter(record, branch).is_some()
+                };
+                let is_uneven = record.answer.reservation()?.is_uneven();
+                self.has_margins(
+                    record,
+                    is_uneven || (0..record.tree.len()).any(lacks_filter),
+                )
+            }
         };
-        let lacks_filter = |branch: usize| {
-            record.tree[branch].marks.is_metered
-                && self.confusion_behind(record, branch).is_some()
-                && self.later_filter(record, branch).is_some()
-        };
-        if (0..record.tree.len()).any(lacks_filter) {
-            return Some(
-                "a later bridge cannot tell it from a stream with the same address and VLAN",
-            );
-        }
         (!has_room).then_some("its place has no room for all that its filter passes; plan it anew")
     }
 
@@ -139,11 +137,11 @@ impl VerifiedPlan {
                 .collect(),
             false => self.records.iter().flatten().collect(),
         };
-        let filters = |plan: &Self, name| (plan.filter(name), plan.later_filters(name));
+        let filters = |plan: &Self, name: &str| (plan.filter(name), plan.later_filters(name));
         let refiltered = (records.into_iter().map(|it| it.stream.name.as_str())).filter(|it| {
             other.record_named(it).is_some() && filters(self, it) != filters(other, it)
         });
-        // A stream that comes or goes changes what bridges know the others with its address by.
+        // A stream that comes or goes changes what bridges know the others with its address by, and their filters.
         let sharers = (self.all_sharers().chain(other.all_sharers()))
             .filter_map(|it| self.record_named(&it.stream.name));
         let is_known_otherwise = |record: &&Record| {
@@ -152,6 +150,7 @@ impl VerifiedPlan {
                 .ports()
                 .map(|port| &network.node(network.far_node(port)).name);
             nodes.any(|node| self.identification(name, node) != other.identification(name, node))
+                || filters(self, name) != filters(other, name)
         };
         refiltered
             .chain(
@@ -169,11 +168,19 @@ impl VerifiedPlan {
     }
 
     fn filter_behind(&self, record: &Record, branch: usize) -> Option<Filter> {
-        let (stream, Branch { port, marks, .. }) = (&record.stream, record.tree[branch]);
-        if !marks.is_entry {
-            let is_known = marks.is_metered && self.confusion_behind(record, branch).is_none();
-            return is_known.then(|| self.later_filter(record, branch))?;
+        let marks = record.tree[branch].marks;
+        match &self.identity_behind(record, branch).ok()?.members[..] {
+            [_] if marks.is_entry => self.first_filter(record, branch),
+            [_] => marks
+                .is_metered
+                .then(|| self.later_filter(record, branch))?,
+            several => self.joint_filter(several),
         }
+    }
+
+    /// For a stream that the bridge behind a branch tells from all others.
+    pub(super) fn first_filter(&self, record: &Record, branch: usize) -> Option<Filter> {
+        let (stream, port) = (&record.stream, record.tree[branch].port);
         let (meter, window) = match stream.kind {
             Kind::Scheduled => (
                 first_meter(
@@ -253,10 +260,10 @@ impl VerifiedPlan {
     }
 
     /// The room that its hops state is known to be free, and this says whether it is enough.
-    fn has_margins(&self, record: &Record) -> bool {
+    fn has_margins(&self, record: &Record, lacks_later_gates: bool) -> bool {
         let strays = Strays {
             wander: |branch| self.wander(record, branch),
-            is_uneven: record.answer.reservation().is_some_and(|it| it.is_uneven()),
+            lacks_later_gates,
         };
         let needed = strays.margins(&self.network, &record.stream, &record.tree);
         (record.tree.iter().zip(needed)).all(|(branch, needed)| {

@@ -39,6 +39,7 @@ pub struct Engine {
     hops: Vec<FlowHop>,
     branches: Vec<usize>,
     eliminations: Vec<SequenceRecovery>,
+    stream_filters: Vec<crate::stream_filter::StreamFilter>,
     loops: Loops,
     adversary: Adversary,
     statistics: Statistics,

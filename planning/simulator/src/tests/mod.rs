@@ -96,6 +96,7 @@ impl Rig {
                 reservation,
                 filter: None,
                 later_filters: Vec::new(),
+                identifications: Default::default(),
                 redundancy: None,
                 age: None,
             }

@@ -172,7 +172,10 @@ impl Kernel {
     /// A port that is gone has counted nothing.
     pub fn counters(&self) -> Counters {
         let policed = self.setup.iter().flat_map(|it| it.policers.keys());
-        let counted = policed.filter_map(|it| self.ingress.get(it)?.counters().ok());
+        let counted = policed.filter_map(|port| {
+            let each = self.ingress.get(port)?.counters().ok()?.into_iter();
+            Some(each.map(|(stream, counters)| ((stream, port.clone()), counters)))
+        });
         counted.flatten().collect()
     }
 

@@ -14,7 +14,6 @@ use std::time::Duration;
 use async_trait::async_trait;
 use linux_tsn::{ChangeMonitor, ptp};
 use tokio::task::{JoinHandle, spawn_blocking};
-use uni_model::Identification;
 use yang_tree::Tree;
 
 pub(crate) use self::kernel::Kernel;
@@ -82,7 +81,7 @@ impl Device for Linux {
         with(&self.kernel, |kernel| kernel.status()).await
     }
 
-    async fn counters(&mut self, _: &[Identification]) -> Result<Counters, String> {
+    async fn counters(&mut self, _: &[bridge_model::FilterKey]) -> Result<Counters, String> {
         with(&self.kernel, |kernel| kernel.counters()).await
     }
 

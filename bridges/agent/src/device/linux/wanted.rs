@@ -133,12 +133,13 @@ fn policers(
 ) -> Result<BTreeMap<String, Policers>, String> {
     if let Some(id) = held.odd_filter() {
         return Err(format!(
-            "stream filter {id}: on a Linux bridge, a stream has one filter on one port, for every priority, \
+            "stream filter {id}: on a Linux bridge, a stream has one filter for each port, for every priority, \
              with a size, a gate that opens once an interval or always, and a colour-blind meter with no excess"
         ));
     }
     let mut all = BTreeMap::<String, Policers>::new();
-    let filters = (config.streams.iter()).filter_map(|(key, it)| Some((*key, it.filter.as_ref()?)));
+    let filters =
+        (config.streams.iter()).flat_map(|(key, it)| it.filters().map(|filter| (*key, filter)));
     for (stream, filter) in filters {
         let policer = Policer {
             max_frame_size: filter.max_frame_size,

@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use devices::StreamFilters;
 use uni_model::{Filter, Identification, Nanos, Window};
 
-use self::owners::{Arrival, StreamRows};
+use self::owners::StreamRows;
 pub use self::per_port::Identified;
 pub use self::rows::{Edit, Rows};
 use super::{Comparison, Conflict};
@@ -68,6 +68,13 @@ impl EncoderChange {
     }
 }
 
+/// Which of a stream's handles.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Arrival {
+    First,
+    Other,
+}
+
 /// The numbers of the rows that police one stream.
 struct PolicingRows {
     filter: Option<u32>,
@@ -89,18 +96,24 @@ impl StreamChange {
         if keys.is_empty() {
             return Ok(change);
         }
-        let (mut owners, handles) = (owners::of(held), owners::handles_in_use(held));
+        let (mut owners, handles) = (
+            owners::of(held, comparison.made),
+            owners::handles_in_use(held),
+        );
         let catch_all = held.filters.iter().find(|it| it.1.handle.is_none());
         let mut last_policed = None;
-        let both = |key: &Identification| [(*key, Arrival::First), (*key, Arrival::Second)];
-        for (key, arrival) in keys.into_iter().flat_map(both) {
-            let own = owners.remove(&(key, arrival)).unwrap_or_default();
-            let second = wanted.get(&key).and_then(of_second_arrival);
-            let config = match arrival {
-                Arrival::First => wanted.get(&key),
-                Arrival::Second => second.as_ref(),
-            };
-            let Some(config) = config.filter(|it| **it != nothing) else {
+        let each = keys.into_iter().flat_map(|key| {
+            let configs = wanted.get(key).map(by_handle).unwrap_or_default();
+            let rows = owners::assign(owners.remove(key).unwrap_or_default(), &configs);
+            let configs = configs.into_iter().map(Some).chain(std::iter::repeat(None));
+            let arrivals = [Arrival::First]
+                .into_iter()
+                .chain(std::iter::repeat(Arrival::Other));
+            (rows.into_iter().zip(configs).zip(arrivals))
+                .map(|((own, config), arrival)| (*key, arrival, own, config))
+        });
+        for (key, arrival, own, config) in each {
+            let Some(config) = config.as_ref().filter(|it| **it != nothing) else {
                 if comparison.made.streams.contains(&key) && !own.is_shared && own.handle.is_some()
                 {
                     change.settle(held, (key, arrival), &own, &nothing, &handles)?;
@@ -163,9 +176,14 @@ impl StreamChange {
         tags.chain(rows).sum()
     }
 
-    /// The cycles of the stream gates that let nothing through until their lists start.
+    /// The cycles of the stream gates that may drop a new stream's frames until their lists start: those that
+    /// stand closed, and those that have another list till then.
     pub(super) fn closed_cycles(&self) -> impl Iterator<Item = Nanos> {
-        (self.closed_gates.iter()).filter_map(|id| Some(self.written_window(*id)?.cycle))
+        let edits = self.gates.edits.iter();
+        let waiting = edits.filter(|(id, edit)| {
+            self.closed_gates.contains(id) || matches!(edit, Edit::Replace(_))
+        });
+        waiting.filter_map(|(id, _)| Some(self.written_window(*id)?.cycle))
     }
 
     fn written_window(&self, gate: u32) -> Option<Window> {
@@ -300,7 +318,7 @@ fn identity(
     let numbered = config.numbered_at.iter().cloned();
     let recovering = (config.recoveries.iter()).map(|it| it.port.interface().to_owned());
     // A filter takes the frames of every port that gives them its handle.
-    let has_one_way_in = is_policed_behind_tags(config) || config.second_arrival.is_some();
+    let has_one_way_in = is_policed_behind_tags(config) || !config.other_arrivals.is_empty();
     let tagged = config.tagged.iter().cloned();
     // An active function acts on frames that have their handle already.
     let untagging = config.retagging.iter().flat_map(|it| it.removes.clone());
@@ -334,14 +352,17 @@ fn is_policed_behind_tags(config: &StreamConfig) -> bool {
     (config.filter.as_ref()).is_some_and(|it| config.tagged.contains(it.port.interface()))
 }
 
-/// What the second handle of a stream is for.
-fn of_second_arrival(config: &StreamConfig) -> Option<StreamConfig> {
-    let second = config.second_arrival.as_ref()?;
-    Some(StreamConfig {
-        filter: second.filter.clone(),
-        tagged: [second.port.clone()].into(),
-        ..StreamConfig::default()
-    })
+/// What each handle of a stream is for.
+fn by_handle(config: &StreamConfig) -> Vec<StreamConfig> {
+    let others = config
+        .other_arrivals
+        .iter()
+        .map(|(port, filter)| StreamConfig {
+            filter: filter.clone(),
+            tagged: config.tagged.get(port).cloned().into_iter().collect(),
+            ..StreamConfig::default()
+        });
+    [config.clone()].into_iter().chain(others).collect()
 }
 
 fn beyond(Identification(address, vlan, _): Identification, reason: String) -> Conflict {
@@ -367,6 +388,11 @@ fn admit(held: &BridgeState, key: Identification, config: &StreamConfig) -> Resu
             "active stream identification",
         ),
         (config.filter.is_some(), features.policing, "policing"),
+        (
+            !config.other_arrivals.is_empty(),
+            has_all_methods,
+            "policing of one address at several ports",
+        ),
         (is_replicated, features.redundancy, "redundancy"),
     ] {
         if is_needed && !is_there {

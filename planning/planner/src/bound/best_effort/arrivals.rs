@@ -45,7 +45,7 @@ impl Model<'_> {
         self.babbler(user)?;
         let flow = &self.flows[user.flow];
         let lag = flow.policing_jitter(self.network).lag;
-        Some(most_work(bound.meter?, smallest, spread + lag))
+        Some(most_work(bound.meter?, smallest, spread + lag).times(self.hop(user).marks.shares()))
     }
 
     pub(super) fn spreads(&self, waits: &[Waits]) -> Spreads {

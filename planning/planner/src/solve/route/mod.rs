@@ -18,9 +18,8 @@ use crate::{
     bound::{Margin, Strays},
     forwarding::{Marks, Step, mark, unpoliced_on},
     network::PortId,
+    sharing::may_share_address,
 };
-
-const R_TAG: u16 = 6;
 
 /// One port of a tree, with the time that the stream's frames take on it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -107,9 +106,12 @@ fn finished(topology: &Topology, demand: &Demand, mut hops: Vec<RouteHop>) -> Op
         .iter_mut()
         .filter(|hop| is_doubled && hop.marks.is_tagged)
     {
-        hop.longest = topology
-            .port(hop.port)
-            .frame_time(stream.max_frame_size.max(42).saturating_add(R_TAG));
+        hop.longest = topology.port(hop.port).frame_time(
+            stream
+                .max_frame_size
+                .max(42)
+                .saturating_add(hop.marks.tag()),
+        );
     }
     Some(if is_policed {
         with_margins(topology, demand, hops, false)
@@ -125,7 +127,13 @@ pub fn with_margins(
     is_uneven: bool,
 ) -> Route {
     let wander = |entry| wander(topology, demand, &hops[..=entry]);
-    let margins = Strays { wander, is_uneven }.margins(&topology.network, &demand.stream, &hops);
+    // A stream that joins it later takes those gates away, and this one cannot move then.
+    let lacks_later_gates = is_uneven || may_share_address(&topology.network, &demand.stream);
+    let margins = Strays {
+        wander,
+        lacks_later_gates,
+    }
+    .margins(&topology.network, &demand.stream, &hops);
     for (hop, margin) in hops.iter_mut().zip(margins) {
         hop.margin = margin;
     }
