@@ -43,6 +43,16 @@ pub struct Footprint {
     pub is_partial: bool,
 }
 
+/// The ports of the streams that have a handle for each.
+pub(crate) fn arrivals_of(config: &BridgeConfig) -> impl Iterator<Item = FilterKey> {
+    let several = (config.streams.iter()).filter(|(_, it)| !it.other_arrivals.is_empty());
+    several.flat_map(|(key, stream)| {
+        let first = (stream.filter.iter()).map(|it| it.port.interface().to_owned());
+        let ports = first.chain(stream.other_arrivals.keys().cloned());
+        ports.map(|port| (*key, port))
+    })
+}
+
 impl Footprint {
     /// All that `config` sets.
     pub fn of(config: &BridgeConfig) -> Self {
@@ -74,19 +84,7 @@ impl Footprint {
         }
         let treated = (config.streams.iter()).filter(|(_, it)| **it != StreamConfig::default());
         self.streams.extend(treated.map(|(key, _)| key));
-        self.include_arrivals(config);
-    }
-
-    fn include_arrivals(&mut self, config: &BridgeConfig) {
-        for (key, stream) in (config.streams.iter()).filter(|(_, it)| !it.other_arrivals.is_empty())
-        {
-            let first = stream
-                .filter
-                .iter()
-                .map(|it| it.port.interface().to_owned());
-            let ports = first.chain(stream.other_arrivals.keys().cloned());
-            self.arrivals.extend(ports.map(|port| (*key, port)));
-        }
+        self.arrivals.extend(arrivals_of(config));
     }
 
     /// Adds all that is in `other`.
@@ -156,7 +154,7 @@ impl Footprint {
         (self.vlans).extend(held.relay.vlans.keys().copied().filter(is_ours));
         self.forwarding.extend(found.forwarding.keys());
         self.streams.extend(found.streams.keys());
-        self.include_arrivals(&found);
+        self.arrivals.extend(arrivals_of(&found));
         // Where VLANs alone forward, any of their ports may have a list of ours.
         let identified = held.streams.identities.values().filter_map(|it| it.key);
         if held.ways().vlans == Vlans::PortAsName {

@@ -137,7 +137,7 @@ fn without_ip_identification_each_port_has_one_filter_for_an_address() {
     };
     policing(&flows[0]);
     let alone = meters();
-    for (flow, port) in [(&flows[1], "sw3:p1"), (&flows[2], "sw1:p1")] {
+    for (flow, port) in [(&flows[1], "sw3:p2"), (&flows[2], "sw1:p1")] {
         let policing = policing(flow);
         assert_eq!(
             (policing.port.unwrap().to_string(), policing.unpoliced),

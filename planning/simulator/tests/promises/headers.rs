@@ -164,6 +164,8 @@ fn sharers_on_one_port_are_told_apart_by_ip_or_else_policed_together() {
         unharmed(&joint, &scenario(1, 10), |_| true);
 
         let mut babbling = scenario(1, 100);
+        // No backlog then outlasts the run.
+        babbling.ungated_babblers = true;
         babbling.babblers = vec![simulator::Babbler::new(
             "one",
             uni_model::Nanos::from_micros(20),

@@ -97,7 +97,7 @@ impl StreamChange {
             return Ok(change);
         }
         let (mut owners, handles) = (
-            owners::of(held, comparison.made),
+            owners::of(held, comparison.made, comparison.wanted),
             owners::handles_in_use(held),
         );
         let catch_all = held.filters.iter().find(|it| it.1.handle.is_none());

@@ -7,8 +7,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use uni_model::Identification;
 
-use crate::config::StreamConfig;
-use crate::footprint::Footprint;
+use crate::config::{BridgeConfig, StreamConfig};
+use crate::footprint::{Footprint, arrivals_of};
 use crate::state::{StreamFilter, StreamIdentity, StreamTables, Table};
 
 #[derive(Default)]
@@ -32,15 +32,17 @@ pub(super) struct StreamRows {
 pub(super) fn of(
     held: &StreamTables,
     made: &Footprint,
+    wanted: &BridgeConfig,
 ) -> BTreeMap<Identification, Vec<StreamRows>> {
     let mut streams = BTreeMap::<_, Vec<StreamRows>>::new();
     for ((key, _), rows) in by_handle(held) {
         streams.entry(key).or_default().push(rows);
     }
+    let ours = BTreeSet::from_iter(arrivals_of(wanted).chain(made.arrivals.iter().cloned()));
     for (key, handles) in &mut streams {
         let is_on_record = |rows: &StreamRows| {
             let port = rows.way_in.clone().filter(|_| rows.is_arrival);
-            port.is_some_and(|port| made.arrivals.contains(&(*key, port)))
+            port.is_some_and(|port| ours.contains(&(*key, port)))
         };
         let is_shared = handles.iter().any(|it| it.is_shared)
             || handles.iter().filter(|it| !is_on_record(it)).count() > 1;
