@@ -11,6 +11,7 @@ mod incremental;
 mod known;
 mod limits;
 mod lines;
+mod nic_rig;
 mod nics;
 mod properties;
 mod pubsub;

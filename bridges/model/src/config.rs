@@ -26,12 +26,23 @@ pub struct BridgeConfig {
     /// The stream VLANs, each with the ports that its frames come in or go out by.
     /// They are tagged, and in the TE-MSTID, so that spanning tree does not block them.
     pub vlans: BTreeMap<VlanId, BTreeSet<String>>,
+    /// Those of them that stations are fixed to. If others have made such a VLAN, streams use it as it is.
+    pub fixed_vlans: BTreeMap<VlanId, FixedVlan>,
     /// The ports that frames go out by, per destination and VLAN. All others filter them.
     pub forwarding: BTreeMap<StreamKey, BTreeSet<String>>,
     /// What is done to a stream besides forwarding it.
     pub streams: BTreeMap<Identification, StreamConfig>,
     /// By port: the priorities in the tags of the streams that come in by it, which it must leave as they are.
     pub priorities: BTreeMap<String, BTreeSet<Pcp>>,
+}
+
+/// What streams need of a VLAN that others have made.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct FixedVlan {
+    /// The ports that must send its frames with their tag.
+    pub tagged: BTreeSet<String>,
+    /// A destination that is neither a group's nor a listener's own. Its entry would take frames away from others.
+    pub intrusive: Option<MacAddress>,
 }
 
 /// The policing and the redundancy of one stream, as far as they concern one bridge.
@@ -50,6 +61,8 @@ pub struct StreamConfig {
     pub recoveries: Vec<Recovery>,
     /// What is done for its stations that know no VLAN ids.
     pub retagging: Option<Retagging>,
+    /// The ports that its frames come in by with priority 0, each with the priority that they get there.
+    pub raised: BTreeMap<String, Pcp>,
 }
 
 /// Where a stream's frames get their VLAN tag, and where they lose it.

@@ -6,6 +6,7 @@ use devices::Vlans;
 use serde::{Deserialize, Serialize};
 use uni_model::{ClassSet, Identification, TrafficClass, VlanId};
 
+use crate::change::Change;
 use crate::config::{BridgeConfig, FilterKey, PortConfig, StreamConfig, StreamKey, VLAN_NAME};
 use crate::state::BridgeState;
 
@@ -18,6 +19,9 @@ use crate::state::BridgeState;
 pub struct Footprint {
     pub(crate) ports: BTreeSet<String>,
     pub(crate) vlans: BTreeSet<VlanId>,
+    /// Those of them that others have made. Only the controller's entries in them are its own.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    borrowed_vlans: BTreeSet<VlanId>,
     pub(crate) forwarding: BTreeSet<StreamKey>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) shapers: BTreeMap<String, BTreeSet<TrafficClass>>,
@@ -64,11 +68,24 @@ impl Footprint {
     /// What is on record once all that `config` does not set has left the bridge.
     pub fn reduced_to(&self, config: &BridgeConfig) -> Self {
         Self {
+            borrowed_vlans: (self.borrowed_vlans.iter().copied())
+                .filter(|it| config.vlans.contains_key(it))
+                .collect(),
             foreign_shapers: self.foreign_shapers.clone(),
             foreign_preempting: self.foreign_preempting.clone(),
             knows_foreign: self.knows_foreign,
             ..Self::of(config)
         }
+    }
+
+    pub(crate) fn has_made(&self, vlan: VlanId) -> bool {
+        self.vlans.contains(&vlan) && !self.borrowed_vlans.contains(&vlan)
+    }
+
+    /// Adds all that is wanted in `change`, and notes which of its VLANs others have made.
+    pub fn include_change(&mut self, change: &Change) {
+        self.include(&change.wanted);
+        self.borrowed_vlans.extend(&change.borrowed);
     }
 
     /// Adds all that `config` sets.
@@ -92,6 +109,7 @@ impl Footprint {
         let Self {
             ports,
             vlans,
+            borrowed_vlans,
             forwarding,
             shapers,
             preempting,
@@ -106,6 +124,7 @@ impl Footprint {
         self.knows_foreign |= knows_foreign;
         self.ports.extend(ports);
         self.vlans.extend(vlans);
+        self.borrowed_vlans.extend(borrowed_vlans);
         self.forwarding.extend(forwarding);
         for (port, classes) in shapers {
             self.shapers.entry(port).or_default().extend(classes);
@@ -120,6 +139,21 @@ impl Footprint {
     /// Notes the shapers and the preemption that a bridge holds, and that are not on record.
     pub fn note_foreign(&mut self, held: &BridgeState) {
         self.knows_foreign = true;
+        // One that its maker has removed becomes the controller's own when that makes it anew.
+        self.borrowed_vlans.retain(|vid| {
+            let is_listed = held
+                .relay
+                .vlans
+                .get(vid)
+                .is_some_and(|it| it.name.is_some());
+            is_listed
+                || held.is_native(*vid)
+                || held
+                    .relay
+                    .registrations
+                    .iter()
+                    .any(|it| it.vids.contains(*vid))
+        });
         self.foreign_shapers.clear();
         self.foreign_preempting.clear();
         for (name, port) in &held.ports {

@@ -27,7 +27,8 @@ pub mod state;
 
 pub use change::{Change, Conflict, ReadBack};
 pub use config::{
-    BridgeConfig, FilterKey, PortConfig, Retagging, StreamConfig, StreamKey, TE_MSTID, VLAN_NAME,
+    BridgeConfig, FilterKey, FixedVlan, PortConfig, Retagging, StreamConfig, StreamKey, TE_MSTID,
+    VLAN_NAME,
 };
 pub use features::Features;
 pub use footprint::Footprint;

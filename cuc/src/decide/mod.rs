@@ -22,6 +22,7 @@ mod report;
 mod request;
 mod status;
 mod stream_state;
+mod tags;
 #[cfg(test)]
 mod tests;
 

@@ -6,10 +6,10 @@ use uni_model::uni::{
     Field, InterfaceConfig, InterfaceConfiguration, InterfaceId, ListenerStatus, Stream,
     StreamStatus, TalkerStatus,
 };
-use uni_model::{Failure, MacAddress, Nanos, VlanId};
+use uni_model::{Failure, MacAddress, Nanos};
 
 use super::intent::StreamCase;
-use super::{checks, pacing};
+use super::{checks, pacing, tags};
 
 /// The CNC's answer to the latest request for a stream.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -194,18 +194,15 @@ fn assignment(
     if own.is_none() && verdict(held) != Verdict::Admitted {
         return None;
     }
-    let (mut tags, mut addresses) = (Vec::new(), Vec::new());
+    let mut addresses = Vec::new();
     let of_listeners =
         (held.listener.iter()).flat_map(|group| &group.interface_configuration.interface_list);
     let of_talker = &held.talker.interface_configuration.interface_list;
     for configuration in chain!(own, of_talker, of_listeners) {
-        tags.extend(configuration.vlan_tag());
         addresses.extend(configuration.mac_addresses());
     }
     for entry in &held.talker.data_frame_specification {
-        if let Some(Field::VlanTag(tag)) = &entry.field {
-            tags.push(*tag);
-        } else if let Some(Field::MacAddresses(pair)) = &entry.field {
+        if let Some(Field::MacAddresses(pair)) = &entry.field {
             addresses.push(*pair);
         }
     }
@@ -217,8 +214,7 @@ fn assignment(
     let destination = destination
         .or(held.talker.stated_destination())
         .or(unicast)?;
-    let (vlan, priority) =
-        (tags.iter()).find_map(|tag| VlanId::new(tag.vlan_id?).zip(tag.priority_code_point))?;
+    let tag = tags::of_end(case, held, interface, own)?;
     let mut stations = (held.outcome.reservation.iter()).flat_map(|it| &it.end_station);
     let timing = stations.find(|it| is_this_interface(it.mac_address, &it.interface_name));
     let spacing = (held.outcome.reservation.as_ref()).and_then(|it| it.frame_spacing);
@@ -229,7 +225,8 @@ fn assignment(
         latency: latency.map(ShortNanos::new),
         earliest_arrival: timing.and_then(|it| it.earliest_arrival.map(ShortNanos::new)),
         clock_error: timing.and_then(|it| it.clock_error.map(ShortNanos::new)),
-        ..Assignment::new(destination, vlan, priority)
+        untagged: tag.is_absent,
+        ..Assignment::new(destination, tag.vlan, tag.priority)
     };
     Some(match case.talker.filter(|_| !case.is_augmented) {
         Some(end) => pacing::for_message(assigned, end.declaration),

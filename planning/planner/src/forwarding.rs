@@ -5,10 +5,41 @@ use std::collections::BTreeSet;
 use uni_model::R_TAG_LENGTH;
 
 use crate::{
-    Network, Stream,
+    Network, NodeId, Stream,
     network::PortId,
     policing::{can_police, cannot, insists_on_policing},
 };
+
+/// A stream that asks for more trees gets this many different ones at most.
+pub const MOST_TREES: usize = 8;
+
+/// Where trees meet: the steps that bring the other copies, beside the first. Each is stored as its position plus one.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Merging([u16; MOST_TREES - 1]);
+
+impl Merging {
+    /// `None` if they are too many, or too far down a route.
+    pub fn of(steps: impl Iterator<Item = usize>) -> Option<Self> {
+        let mut merging = Self::default();
+        for (place, step) in steps.enumerate() {
+            *merging.0.get_mut(place)? = (step + 1).try_into().ok()?;
+        }
+        Some(merging)
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.0[0] == 0
+    }
+
+    /// All feeders of a step with this parent.
+    pub fn after(self, parent: Option<usize>) -> impl Iterator<Item = usize> + use<> {
+        let others = self
+            .0
+            .into_iter()
+            .map_while(|it| usize::from(it).checked_sub(1));
+        parent.into_iter().chain(others)
+    }
+}
 
 /// One port of a route, which comes after those that feed it.
 pub trait Step {
@@ -155,6 +186,40 @@ pub fn common_link(network: &Network, [one, other]: [&[PortId]; 2]) -> Option<Po
     let other = &other[..other.len() - last];
     let is_common = |port: &&PortId| other.contains(port) || other.contains(&port.peer());
     one[..one.len() - last].iter().find(is_common).copied()
+}
+
+/// The most of these paths to one listener of which no two have a [common link](common_link).
+pub fn disjoint_paths(network: &Network, paths: &[Vec<PortId>]) -> usize {
+    let mut sets = vec![Vec::<&[PortId]>::new()];
+    for path in paths {
+        let is_apart = |other: &&[PortId]| common_link(network, [other, path]).is_none();
+        let roomy = sets.iter().filter(|set| set.iter().all(is_apart));
+        let grown = Vec::from_iter(roomy.map(|set| [&set[..], &[&path[..]]].concat()));
+        sets.extend(grown);
+    }
+    sets.iter().map(Vec::len).max().unwrap_or(0)
+}
+
+/// The ports of a tree from its talker to a listener.
+pub fn path_to(network: &Network, tree: &[PortId], listener: NodeId) -> Vec<PortId> {
+    let into = |node| {
+        tree.iter()
+            .copied()
+            .find(|port| network.far_node(*port) == node)
+    };
+    let back = std::iter::successors(into(listener), |port| into(network.port(*port).node));
+    let mut path = Vec::from_iter(back.take(tree.len()));
+    path.reverse();
+    path
+}
+
+/// How many of a stream's trees are disjoint on the way to the listener that has the fewest such.
+pub fn disjoint_trees(network: &Network, stream: &Stream, trees: &[Vec<PortId>]) -> usize {
+    let to = |listener: &NodeId| {
+        let paths = trees.iter().map(|tree| path_to(network, tree, *listener));
+        disjoint_paths(network, &Vec::from_iter(paths))
+    };
+    stream.listeners.iter().map(to).min().unwrap_or(0)
 }
 
 /// Why a stream that must be policed cannot take a route: only bridged stations may come before the node that polices it.

@@ -75,6 +75,16 @@ impl<'a> Passage<'a> {
                     network.node(node).name
                 ));
             }
+            let is_same_way_in = match node == stream.talker {
+                true => other.stream.talker == node,
+                false => other.ports.contains(&port),
+            };
+            if stream.raised_at(network, port) == Some(node) && is_same_way_in {
+                let bridge = &network.node(node).name;
+                return Some(format!(
+                    "{bridge} raises the priority of all such frames that come in by its port"
+                ));
+            }
             let need = match stream.seamless_trees > 1 {
                 true => "its copies are to be eliminated (802.1CB)".into(),
                 false => {

@@ -30,6 +30,10 @@ pub struct Stream {
     pub stations_without_frer: Vec<NodeId>,
     /// Its stations on whose links its frames have no VLAN id.
     pub stations_without_tags: Vec<NodeId>,
+    /// Its stations that cannot be given a tag, and so take its frames as the bridge next to them sends them.
+    pub stations_with_fixed_tags: Vec<NodeId>,
+    /// Its talker sends with priority 0, which waits with best effort, so the first bridge gives its frames another.
+    pub has_priority_raised: bool,
 }
 
 impl Deref for Stream {
@@ -56,6 +60,8 @@ impl Stream {
             listener_latencies: BTreeMap::new(),
             stations_without_frer: Vec::new(),
             stations_without_tags: Vec::new(),
+            stations_with_fixed_tags: Vec::new(),
+            has_priority_raised: false,
         }
     }
 

@@ -84,6 +84,9 @@ pub struct Assignment {
     pub vlan: VlanId,
     /// The priority in their tag.
     pub priority: Pcp,
+    /// They have no VLAN id on the station's link, and that tag only between bridges. An agent is never told so.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub untagged: bool,
     /// How often the talker sends.
     #[serde(default, with = "as_text::optional")]
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -175,6 +178,7 @@ impl Assignment {
             destination,
             vlan,
             priority,
+            untagged: false,
             interval: None,
             frame_spacing: None,
             offset: None,
@@ -203,7 +207,11 @@ impl Assignment {
 
     /// Whether frames under both look the same on the wire.
     pub fn has_same_header(&self, other: &Self) -> bool {
-        (self.destination, self.vlan, self.priority)
-            == (other.destination, other.vlan, other.priority)
+        (self.destination, self.tag()) == (other.destination, other.tag())
+    }
+
+    /// The tag on the station's link.
+    pub fn tag(&self) -> Option<(VlanId, Pcp)> {
+        (!self.untagged).then_some((self.vlan, self.priority))
     }
 }

@@ -174,6 +174,9 @@ pub struct Hop {
     /// How long before its first frame the queue is reserved for other frames that its stream filter may pass.
     #[serde(rename = "early_ns")]
     pub early: Option<Nanos>,
+    /// How much later than its own frames such frames can reach the queue, if the gate waits for them.
+    #[serde(rename = "late_ns")]
+    pub late: Option<Nanos>,
     /// How long after its last frame the window stays open for such frames.
     #[serde(rename = "spare_ns")]
     pub spare: Option<Nanos>,
@@ -189,6 +192,7 @@ impl Hop {
             held_until: None,
             held_in_turn: Vec::new(),
             early: None,
+            late: None,
             spare: None,
         }
     }

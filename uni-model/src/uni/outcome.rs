@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::PortSchedule;
 use super::json::is_default;
+use super::{PortSchedule, VlanTag};
 use crate::{MacAddress, PortName, TrafficClass, as_text};
 
 /// The augment's state.
@@ -79,6 +79,10 @@ pub struct Reservation {
     /// The ports whose links all its trees need.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub shared_link: Vec<PortName>,
+    /// If it asks for more than two trees: how many are disjoint on the way to every listener.
+    pub disjoint_trees: Option<u8>,
+    /// The tag between bridges, if a station's frames have another or none.
+    pub network_tag: Option<VlanTag>,
     /// Whether a bridge holds the talker to its traffic specification.
     #[serde(default, skip_serializing_if = "is_default")]
     pub policing: Policing,

@@ -125,6 +125,9 @@ pub struct LinuxSettings {
     /// The ports have a switch chip's id, but the chip is in a mode in which the kernel forwards every frame.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub kernel_forwards: bool,
+    /// VLANs that were made outside NETCONF, and that streams may use as they are.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub shared_vlans: Vec<uni_model::VlanId>,
     /// The control socket of the lldpd that knows its neighbours.
     pub lldpd_socket: Option<PathBuf>,
     /// The ptp4l that keeps its clock, if that is to be reported.

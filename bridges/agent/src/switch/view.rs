@@ -116,7 +116,10 @@ pub struct StreamFilter {
 pub struct Retagging {
     /// Their destination address on those links.
     pub on_link: MacAddress,
-    /// The one that they are forwarded by.
+    /// Their VLAN on those links, if they have one there.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vlan_on_link: Option<VlanId>,
+    /// The address that they are forwarded by.
     pub destination: MacAddress,
     /// The VLAN that they get.
     pub vlan: VlanId,

@@ -1,6 +1,7 @@
 //! In front of a bridge of the guest kernel, with `bridge`, `tc`, tcpdump, lldpd and yanglint as the judges.
 
 mod policing;
+mod shared_vlans;
 
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
@@ -24,7 +25,7 @@ host-key = "host"
 authorized-keys = "client.pub"
 state-file = "state.xml"
 port = [{ name = "p1" }, { name = "p2" }, { name = "p3" }, { name = "narrow" }]
-linux = { bridge = "br0", lldpd-socket = "/run/sw1.lldpd", policing = true }
+linux = { bridge = "br0", lldpd-socket = "/run/sw1.lldpd", policing = true, shared-vlans = [6] }
 "#;
 const CABLES: &str = "ip link add br0 up type bridge vlan_filtering 1
 ip link add p1 up master br0 numtxqueues 4 type veth peer name in; ip link set in up
@@ -60,6 +61,7 @@ fn a_linux_bridge_carries_what_it_is_told() {
             frames_go_only_where_an_entry_sends_them_and_by_their_class();
             what_is_undone_is_mended().await;
             a_change_that_cannot_be_made_leaves_all_as_it_was(&mut bridge).await;
+            shared_vlans::a_vlan_of_others_gets_and_loses_only_an_entry(&mut bridge, &config).await;
             policing::a_babbler_is_held_to_its_meter(&mut bridge, &config).await;
             neighbours_and_limits_are_reported(&site, &target, &ssh, &yanglint).await;
 

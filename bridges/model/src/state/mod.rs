@@ -154,6 +154,11 @@ impl BridgeState {
         database.and_then(|it| self.relay.trees.get(&it)) == Some(&Some(TE_MSTID))
     }
 
+    /// Untagged traffic, management included, lives in a port's own VLAN, listed or not. That is 1 by default.
+    pub(crate) fn is_native(&self, vlan: VlanId) -> bool {
+        (self.ports.values()).any(|port| port.pvid.unwrap_or(1) == u32::from(vlan.get()))
+    }
+
     /// Each port with each address that it has seen frames from.
     pub fn learned(&self) -> BTreeSet<(String, MacAddress)> {
         let numbering = Numbering::of(self, []);

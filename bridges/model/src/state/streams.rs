@@ -68,6 +68,8 @@ pub struct StreamIdentity {
     pub key: Option<Identification>,
     /// It is active: frames have no VLAN id on its links, and have one with this priority in the bridge.
     pub retags: Option<Pcp>,
+    /// It is active, but frames have their VLAN id on its links too, with priority 0.
+    pub keeps_vlan: bool,
     /// The ports, by where frames are recognised on them.
     pub from_link: BTreeSet<String>,
     pub to_relay: BTreeSet<String>,
@@ -309,7 +311,16 @@ impl BridgeState {
             }
         }
         for identity in tables.identities.values() {
-            if let Some((key, priority)) = identity.key.zip(identity.retags) {
+            let Some((key, priority)) = identity.key.zip(identity.retags) else {
+                continue;
+            };
+            if identity.keeps_vlan {
+                let ports = identity
+                    .from_link
+                    .iter()
+                    .map(|port| (port.clone(), priority));
+                all.entry(key).or_default().raised.extend(ports);
+            } else {
                 let own = all
                     .entry(key)
                     .or_default()

@@ -22,6 +22,7 @@ fn with_features() -> BridgeConfig {
     let [cycle, start, length] = [250, 240, 20].map(Nanos::from_micros);
     let stream = StreamConfig {
         other_arrivals: Default::default(),
+        raised: Default::default(),
         filter: Some(Filter {
             port: "br0:p1".parse().unwrap(),
             max_frame_size: 100,

@@ -158,7 +158,7 @@ impl Planning {
             let frames = (needs.min_frame_size, needs.jitter, needs.sporadic);
             (booking.talker.clone(), traffic, needs.kind, frames)
         };
-        let keeps_its_own = stream.priority.is_none_or(|it| it == given.pcp)
+        let keeps_its_own = stream.required_priority().is_none_or(|it| it == given.pcp)
             && stream.vlan.is_none_or(|it| Some(it) == given.vlan)
             && (stream.destination).is_none_or(|it| Some(it) == given.destination);
         (sends(old) == sends(booking) && keeps_its_own).then_some(())?;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use bridge_model::{BridgeConfig, PortConfig, Retagging, StreamConfig};
 use itertools::Itertools;
-use planner::{Port, VerifiedPlan};
+use planner::{NodeId, Port, VerifiedPlan};
 use uni_model::{ClassMap, Pcp, PortName, Recovery, Reservation, StreamPlan, TrafficClass};
 
 use super::{Deployment, address};
@@ -60,10 +60,24 @@ fn add_membership(plan: &VerifiedPlan, config: &mut BridgeConfig, own: &Port, fa
         };
         let is_arriving = hop.to == own.name;
         join(config, name, given, is_arriving);
+        note_fixed_vlan(
+            plan,
+            config,
+            stream,
+            (!is_arriving).then_some((name, far.node)),
+        );
         let Some(key) = plan.identification(&stream.name, own.name.node()) else {
             continue;
         };
         let treated = config.streams.entry(key).or_default();
+        if is_arriving
+            && !plan.network().node(far.node).forwards()
+            && plan
+                .asked(&stream.name)
+                .is_some_and(|it| it.is_raised_from(far.node))
+        {
+            treated.raised.insert(name.to_owned(), given.pcp);
+        }
         if plan.is_untagged_on(&stream.name, &own.name) {
             retag(treated, name, given, is_arriving);
         }
@@ -103,6 +117,12 @@ fn add_own_streams(plan: &VerifiedPlan, config: &mut BridgeConfig, internal: &Po
             continue;
         }
         join(config, name, given, talks);
+        note_fixed_vlan(
+            plan,
+            config,
+            stream,
+            station.filter(|_| !talks).map(|it| (name, it)),
+        );
         if let Some(key) = address(given).filter(|_| !talks) {
             (config.forwarding.entry(key).or_default()).insert(name.to_owned());
         }
@@ -110,6 +130,9 @@ fn add_own_streams(plan: &VerifiedPlan, config: &mut BridgeConfig, internal: &Po
             continue;
         };
         let treated = config.streams.entry(key).or_default();
+        if station.is_some_and(|it| asked.is_raised_from(it)) {
+            treated.raised.insert(name.to_owned(), given.pcp);
+        }
         if station.is_some_and(|it| asked.stations_without_tags.contains(&it)) {
             retag(treated, name, given, talks);
         }
@@ -133,6 +156,38 @@ fn join(config: &mut BridgeConfig, port: &str, stream: &Reservation, is_arriving
     if let Some(vlan) = stream.vlan {
         (config.vlans.entry(vlan).or_default()).insert(port.to_owned());
     }
+}
+
+/// A VLAN that the plant does not hand out is one that a station is fixed to. `exit` is a port that the stream
+/// leaves by, with the node behind it.
+fn note_fixed_vlan(
+    plan: &VerifiedPlan,
+    config: &mut BridgeConfig,
+    stream: &StreamPlan,
+    exit: Option<(&str, NodeId)>,
+) {
+    let network = plan.network();
+    let fixed = (stream.reservation().and_then(address))
+        .filter(|(_, vlan)| !network.policy().vlans.contains(vlan));
+    let Some(((destination, vlan), asked)) = fixed.zip(plan.asked(&stream.name)) else {
+        return;
+    };
+    let needs = config.fixed_vlans.entry(vlan).or_default();
+    let is_group = destination.is_multicast() && destination.octets() != [0xFF; 6];
+    let is_listener = network
+        .station_with(destination)
+        .is_some_and(|it| asked.listeners.contains(&it));
+    needs.intrusive = needs
+        .intrusive
+        .or((!is_group && !is_listener).then_some(destination));
+    let needs_tag = |(_, node): &(&str, NodeId)| {
+        let takes_any = asked.stations_without_tags.contains(node)
+            || asked.stations_with_fixed_tags.contains(node);
+        !takes_any || network.node(*node).forwards()
+    };
+    needs
+        .tagged
+        .extend(exit.filter(needs_tag).map(|(port, _)| port.to_owned()));
 }
 
 fn retag(stream: &mut StreamConfig, port: &str, given: &Reservation, is_arriving: bool) {

@@ -63,6 +63,7 @@ fn describe(config: &BridgeConfig) -> Vec<String> {
     let BridgeConfig {
         ports,
         vlans,
+        fixed_vlans: _,
         forwarding,
         streams,
         priorities,
@@ -145,6 +146,7 @@ fn treatment(stream: &StreamConfig) -> Vec<String> {
         tagged,
         recoveries,
         retagging,
+        raised,
     } = stream;
     let mut lines = Vec::from_iter(stream.filters().flat_map(policing));
     lines.extend(
@@ -158,6 +160,9 @@ fn treatment(stream: &StreamConfig) -> Vec<String> {
     lines.extend(recoveries.iter().map(|it| {
         let (port, history, reset) = (it.port.interface(), it.history, it.reset);
         format!("Copies are eliminated before {port}, with a history of {history} and a reset after {reset}.")
+    }));
+    lines.extend(raised.iter().map(|(port, priority)| {
+        format!("Those from {port} have priority 0, and get priority {priority}.")
     }));
     if let Some(Retagging {
         priority,

@@ -144,6 +144,9 @@ impl Transaction<'_> {
             let before = Vec::from_iter(all.iter().map(on_record));
             let during = all.iter().zip(before.clone()).map(|(peer, mut made)| {
                 made.include(&peer.next);
+                peer.diff
+                    .iter()
+                    .for_each(|it| made.include_change(&it.change));
                 (peer, made)
             });
             let proposal = Batch {

@@ -278,6 +278,30 @@ fn a_fixed_priority_of_0_is_best_effort() {
 }
 
 #[test]
+fn bridges_raise_a_fixed_priority_of_0_that_has_windows() {
+    let site = need!(able_site());
+    let empty = site.configs();
+    let flows = [(1, ROBOT_1), (2, SENSORS_1)]
+        .map(|(number, talker)| fixed(number, talker, &[to(COORDINATOR), tag(42, 0)]));
+    let given = flows.each_ref().map(|flow| {
+        let answer = ready(site.ask(flow));
+        let told = answer.listener[0].interface_configuration.interface_list[0].vlan_tag();
+        assert_eq!(told, answer.outcome.reservation.unwrap().network_tag);
+        told.unwrap().priority_code_point.unwrap()
+    });
+    let raised = site.hardware("sw1").retaggings.into_iter().map(|it| {
+        assert_eq!((it.vlan_on_link, it.removes.len()), (Some(it.vlan), 0));
+        (Vec::from_iter(it.adds).join(" "), it.priority)
+    });
+    let expected = [("p1".to_owned(), given[0]), ("p2".to_owned(), given[1])];
+    assert_eq!(BTreeMap::from_iter(raised), expected.into());
+    assert!(given.iter().all(|it| it.get() > 0) && site.hardware("sw2").retaggings.is_empty());
+    assert_eq!(site.next_pass("sw1")["repairs"], 0);
+    flows.iter().for_each(|flow| remove(&site, flow));
+    eventually("empty bridges", || (site.configs() == empty).then_some(()));
+}
+
+#[test]
 fn what_these_bridges_cannot_carry_is_refused_for_its_cause() {
     let site = need!(Site::start());
     for (fields, code, cause) in [

@@ -1,7 +1,7 @@
 //! A stream's status groups, and the state of our augment.
 
 use cnc_core::datastore::State;
-use cnc_core::deployment::{Attachment, Booking};
+use cnc_core::deployment::{Attachment, Booking, Deployment};
 use cnc_core::health::Traffic;
 use cnc_core::intent::{Holding, Record};
 use cnc_core::outages::Outages;
@@ -10,7 +10,7 @@ use uni_model::uni::{
     InterfaceConfiguration, InterfaceId, ListenerStatus, MacAddresses, StatusInfo, TalkerStatus,
     VlanTag,
 };
-use uni_model::{FailureCode, Reservation, VlanId};
+use uni_model::{FailureCode, Pcp, Reservation, VlanId};
 
 use super::narrow;
 use super::reservation::reservation;
@@ -44,7 +44,7 @@ pub fn answered(
         return stream;
     };
     let (booking, given) = (place.booking, place.reservation);
-    configure_stations(&mut stream, booking, given);
+    configure_stations(&mut stream, committed, booking, given);
     if let Some(impact) = outages.impact(booking, given) {
         // The talker stays ready: its reservation stands, and serves again once the fault is gone.
         let info = &mut stream.status_info;
@@ -76,10 +76,27 @@ fn status_info(record: &Record, is_withheld: bool) -> StatusInfo {
 }
 
 /// Answers each station that the reservation serves. One added since then has no answer yet.
-fn configure_stations(stream: &mut uni::Stream, booking: &Booking, reservation: &Reservation) {
+fn configure_stations(
+    stream: &mut uni::Stream,
+    plan: &Deployment,
+    booking: &Booking,
+    reservation: &Reservation,
+) {
+    let asked = plan.verified().asked(&booking.id().to_string());
+    // None for a station on whose link the frames have no tag.
+    let priority_at = |end: &Attachment| match asked.zip(plan.network().node_named(&end.station)) {
+        Some((asked, node)) if asked.stations_without_tags.contains(&node) => None,
+        Some((asked, node)) if asked.is_raised_from(node) => Some(Pcp::MIN),
+        Some(_) | None => Some(reservation.pcp),
+    };
     let (talker, own) = (&mut stream.talker, &booking.talker.interface);
     if talker.end_station_interfaces.contains(own) {
-        let mut values = headers(booking, reservation, &talker.interface_capabilities);
+        let mut values = headers(
+            booking,
+            reservation,
+            &talker.interface_capabilities,
+            priority_at(&booking.talker),
+        );
         if talker.traffic_specification.time_aware.is_some() {
             values.extend(narrow(reservation.offset).map(ConfigValue::TimeAwareOffset));
         }
@@ -95,7 +112,12 @@ fn configure_stations(stream: &mut uni::Stream, booking: &Booking, reservation: 
             let mut arrivals = reservation.listeners.iter();
             let arrival = arrivals.find(|it| it.name == served.station);
             let latency = arrival.map(|it| it.latency).or(reservation.latency);
-            let values = headers(booking, reservation, &listener.interface_capabilities);
+            let values = headers(
+                booking,
+                reservation,
+                &listener.interface_capabilities,
+                priority_at(served),
+            );
             listener.accumulated_latency = narrow(latency);
             listener.interface_configuration =
                 configuration(&used(booking, reservation, served), &values);
@@ -121,6 +143,7 @@ fn headers(
     booking: &Booking,
     reservation: &Reservation,
     can: &InterfaceCapabilities,
+    priority: Option<Pcp>,
 ) -> Vec<ConfigValue> {
     let mut fields = Vec::new();
     if can.takes_destination_mac() {
@@ -130,9 +153,9 @@ fn headers(
                 .or(Some(booking.talker.interface.mac_address)),
         }));
     }
-    if can.takes_vlan_tag() {
+    if can.takes_vlan_tag() && priority.is_some() {
         fields.push(Field::VlanTag(VlanTag {
-            priority_code_point: Some(reservation.pcp),
+            priority_code_point: priority,
             vlan_id: reservation.vlan.map(VlanId::get),
         }));
     }

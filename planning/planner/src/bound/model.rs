@@ -132,8 +132,8 @@ impl<'a> Model<'a> {
         let mut users = BTreeMap::<PortId, (i64, Vec<Member>)>::new();
         for (flow, Flow { hops, .. }) in flows.iter().enumerate() {
             let mut depths = Vec::new();
-            for (hop, FlowHop { port, feeders, .. }) in hops.iter().enumerate() {
-                depths.push(max_of(feeders.iter().flatten().map(|it| depths[*it] + 1)));
+            for (hop, step @ FlowHop { port, .. }) in hops.iter().enumerate() {
+                depths.push(max_of(step.feeders().map(|it| depths[it] + 1)));
                 let (depth, all) = users.entry(*port).or_default();
                 *depth = depths[hop].max(*depth);
                 all.push(Member { flow, hop });
@@ -184,10 +184,9 @@ impl<'a> Model<'a> {
 
     /// The step before, if there is only one.
     pub(super) fn only_feeder(&self, member: Member) -> Option<Member> {
-        match self.hop(member).feeders {
-            [Some(hop), None] => Some(Member { hop, ..member }),
-            _ => None,
-        }
+        let step = self.hop(member);
+        let hop = step.parent.filter(|_| step.merging.is_empty())?;
+        Some(Member { hop, ..member })
     }
 
     /// How unevenly the talker may release, by true time.

@@ -24,6 +24,8 @@ const DRIFT: Ns = 5000;
 pub struct Margin {
     /// How long before its first frame they can be in its queue.
     pub early: Ns,
+    /// How much later than its frames they can be in its queue, if its window starts only then.
+    pub late: Ns,
     /// How long after its last frame they can be on the wire.
     pub spare: Ns,
 }
@@ -34,12 +36,14 @@ impl Margin {
         let time = |it: Option<Nanos>| it.map_or(0, |it| signed(it.min(stream.interval.longest())));
         Self {
             early: time(hop.early),
+            late: time(hop.late),
             spare: time(hop.spare),
         }
     }
 
     pub fn write_to(self, hop: &mut Hop) {
-        [hop.early, hop.spare] = [self.early, self.spare].map(|it| (it > 0).then(|| nanos(it)));
+        [hop.early, hop.late, hop.spare] =
+            [self.early, self.late, self.spare].map(|it| (it > 0).then(|| nanos(it)));
     }
 }
 
@@ -64,6 +68,8 @@ pub struct Strays<Wander> {
     /// No later stream gate can tell that a frame is early: its windows differ between intervals, or another
     /// stream has its address.
     pub lacks_later_gates: bool,
+    /// The bridge with its first filter waits for the latest frame that passes, so that no window has to.
+    pub holds_late_frames: bool,
 }
 
 impl<Wander: Fn(usize) -> Ns> Strays<Wander> {
@@ -88,7 +94,16 @@ impl<Wander: Fn(usize) -> Ns> Strays<Wander> {
                             step.port(),
                             self.lacks_later_gates,
                         );
-                        let spare = (strays.late + strays.surplus(step)).max(margins[feeder].spare);
+                        let waited = if self.holds_late_frames {
+                            strays.late
+                        } else {
+                            0
+                        };
+                        let spare = (strays.late - waited + strays.surplus(step))
+                            .max(margins[feeder].spare);
+                        if feeder == entry {
+                            margins[position].late = waited.max(margins[position].late);
+                        }
                         let own = &mut margins[position];
                         (own.early, own.spare) = (own.early.max(early), own.spare.max(spare));
                         if step.marks().extra_shares > 0 {

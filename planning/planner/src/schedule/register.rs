@@ -78,11 +78,7 @@ impl Schedule {
             let route = quickest_route(&self.topology, &mut self.router, demand)?;
             check_cadence(network, stream, route.iter().map(|hop| hop.port))?;
         }
-        if stream.seamless_trees > 2 {
-            let trees = stream.seamless_trees;
-            let reason = format!("it needs {trees} disjoint trees, and Tactus plans two at most");
-            return Err(Failure::unproved(FailureCode::FEATURE_UNSUPPORTED, reason));
-        } else if stream.seamless_trees == 2 {
+        if stream.seamless_trees > 1 {
             quickest_route(&self.topology, &mut self.router, demand)?;
         }
         // The router keeps to the ports that will do.

@@ -214,9 +214,10 @@ pub(super) fn route_of(
         tree(topology, demand, &ports)
     };
     let first = tree_of(&reservation.hops)?;
-    match &reservation.more_trees[..] {
-        [] => Some(first),
-        [second] => joined(topology, demand, [&first, &tree_of(second)?]),
-        _ => None,
+    if reservation.more_trees.is_empty() {
+        return Some(first);
     }
+    let others = reservation.more_trees.iter().map(|hops| tree_of(hops));
+    let trees: Option<Vec<Route>> = [Some(first)].into_iter().chain(others).collect();
+    joined(topology, demand, &trees?)
 }

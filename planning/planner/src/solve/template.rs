@@ -4,7 +4,7 @@ use uni_model::Pcp;
 
 use super::{
     demand::StreamIndex,
-    route::{Route, RouteHop, with_margins},
+    route::{Route, RouteHop, Windows, with_margins},
     timetable::{Inputs, Placement},
     timing::Timing,
     window::Gating,
@@ -91,9 +91,20 @@ impl Template {
             inputs.topology,
             &inputs.demands[self.stream],
             self.route().to_vec(),
-            true,
+            Windows::Uneven,
         );
         Self::new(inputs, self.stream, &route, self.gating)
+    }
+
+    /// The template whose gate waits for the latest frame that passes the stream's first filter, if that is another one.
+    pub fn delayed(inputs: Inputs<'_>, stream: StreamIndex, route: &Route) -> Option<Self> {
+        let delayed = with_margins(
+            inputs.topology,
+            &inputs.demands[stream],
+            route.to_vec(),
+            Windows::Delayed,
+        );
+        (delayed != *route).then(|| Self::new(inputs, stream, &delayed, Gating::Retimed))?
     }
 
     pub fn placed(&self, shift: Ns, pcp: Pcp) -> Placement {

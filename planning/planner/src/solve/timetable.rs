@@ -28,9 +28,9 @@ impl Inputs<'_> {
     /// The priorities that a stream may have on a route, first choice first.
     pub fn priorities(&self, stream: StreamIndex, route: &Route) -> impl Iterator<Item = Pcp> {
         let (demand, policy) = (&self.demands[stream], self.topology.network.policy());
-        let (allowed, avoided) = match demand.stream.priority.as_slice() {
-            [] => (&policy.scheduled_priorities[..], demand.avoided_priorities),
-            fixed => (fixed, 0),
+        let (allowed, avoided) = match demand.stream.required_priority() {
+            None => (&policy.scheduled_priorities[..], demand.avoided_priorities),
+            Some(_) => (demand.stream.priority.as_slice(), 0),
         };
         let ports = move || route.iter().map(|hop| self.topology.port(hop.port));
         let has_own_class = move |pcp: &Pcp| {

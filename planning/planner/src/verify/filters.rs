@@ -264,10 +264,13 @@ impl VerifiedPlan {
         let strays = Strays {
             wander: |branch| self.wander(record, branch),
             lacks_later_gates,
+            holds_late_frames: record.tree.iter().any(|it| it.margin.late > 0),
         };
         let needed = strays.margins(&self.network, &record.stream, &record.tree);
         (record.tree.iter().zip(needed)).all(|(branch, needed)| {
-            branch.margin.early >= needed.early && branch.margin.spare >= needed.spare
+            branch.margin.early >= needed.early
+                && branch.margin.late >= needed.late
+                && branch.margin.spare >= needed.spare
         })
     }
 }

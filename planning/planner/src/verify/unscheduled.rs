@@ -56,7 +56,8 @@ impl VerifiedPlan {
             let hops = (record.tree.iter()).map(|branch| FlowHop {
                 port: branch.port,
                 class: branch.class,
-                feeders: [branch.parent, branch.second],
+                parent: branch.parent,
+                merging: branch.merging,
                 marks: branch.marks,
             });
             let meter_spread =

@@ -449,3 +449,35 @@ fn a_capture_shows_the_ip_headers_and_where_the_tag_is() {
         ]
     );
 }
+
+#[test]
+fn the_first_bridge_raises_a_priority_of_0() {
+    for kind in ["scheduled", "shaped", "priority"] {
+        let keys = format!("{FIXED}; priority = 0; kind = '{kind}'; max-transit = '900 us'");
+        let plan = |bridge| {
+            let draft = Draft::new(STAR)
+                .node('x', bridge)
+                .stream("one", "ad", 95, &keys);
+            draft
+                .stream("two", "bd", 95, &keys)
+                .stream("twin", "ad", 95, &keys)
+                .plan()
+        };
+        let words = [
+            "a sends it with priority 0",
+            "x has no active-identification",
+        ];
+        assert_refused(
+            &plan(""),
+            "one",
+            FailureCode::NO_STREAM_TRANSFORMATION,
+            &words,
+        );
+        let plan = plan(RETAGS);
+        for name in ["one", "two"] {
+            assert!(place(&plan, name).pcp.get() > 0);
+        }
+        assert_refused(&plan, "twin", IN_USE, &["x raises the priority"]);
+        unharmed(&plan, &scenario(4, 10), |_| true);
+    }
+}

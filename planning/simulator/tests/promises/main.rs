@@ -19,5 +19,6 @@ mod properties;
 mod random;
 mod redundancy;
 mod refusals;
+mod reserved_time;
 mod running;
 mod spoiled;

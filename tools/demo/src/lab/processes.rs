@@ -64,6 +64,7 @@ impl Processes {
             settings.linux = Some(LinuxSettings {
                 policing: false,
                 kernel_forwards: false,
+                shared_vlans: Vec::new(),
                 bridge: BRIDGE.to_owned(),
                 offload: Offload::Off,
                 queue_order: QueueOrder::default(),

@@ -8,10 +8,10 @@ use bridge_model::BridgeState;
 use linux_tsn::{Bridge, Ingress, Interface, Offload, Outcome, Relay, clock};
 use uni_model::{ClassSet, TaiInstant};
 
-use super::limits;
 use super::owned_vlans::OwnedVlans;
 use super::switch_chip::ChipPorts;
 use super::wanted::Setup;
+use super::{limits, shared_vlans};
 use crate::hardware::Hardware;
 use crate::settings::LinuxSettings;
 use crate::status::{Counters, GateStatus, Learned, Status};
@@ -95,6 +95,9 @@ impl Kernel {
         for port in self.ports.iter().filter(|_| self.setup.is_some()) {
             let classes = port.capabilities().map_err(about(port.name()))?.classes();
             next.check_classes(&running, port.name(), classes)?;
+        }
+        if self.setup.is_some() {
+            shared_vlans::check_members(&self.settings.bridge, &next.shared, &running.shared)?;
         }
         let now = clock::now();
         let installed = self.install(&next).and_then(|()| match self.setup {
@@ -218,7 +221,7 @@ impl Kernel {
         let in_use = Bridge::open(name).and_then(|mut bridge| bridge.vlans_in_use());
         if let Some(vlan) = new.intersection(&in_use.map_err(about(name))?).next() {
             return Err(format!(
-                "{name}: VLAN {vlan} is in use, and Tactus did not make it"
+                "{name}: VLAN {vlan} is in use, and Tactus did not make it; if streams may share it, add it to `shared-vlans` in the table [linux]"
             ));
         }
         self.owned_vlans.set(ours | &new)
@@ -235,7 +238,11 @@ impl Kernel {
         }
         let outcome = bridge.reconcile(&setup.relay, ours).map_err(about(name))?;
         let vlans = setup.relay.vlans.keys().copied();
-        self.owned_vlans.set(vlans.collect()).map(|()| outcome)
+        self.owned_vlans.set(vlans.collect())?;
+        match shared_vlans::reconcile(&mut bridge, &setup.shared, &mut self.owned_vlans) {
+            Ok(Outcome::Unchanged) => Ok(outcome),
+            other => other.map_err(|cause| format!("{name}: {cause}")),
+        }
     }
 }
 

@@ -4,6 +4,7 @@ mod kernel;
 mod limits;
 pub(crate) mod lldpd;
 mod owned_vlans;
+mod shared_vlans;
 mod switch_chip;
 mod wanted;
 

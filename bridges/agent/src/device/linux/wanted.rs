@@ -7,7 +7,7 @@ use linux_tsn::{
     FilterAction, Filters, InterfaceConfig, Offload, Policer, Policers, Queuing, Relay, Schedule,
     Selector,
 };
-use uni_model::{ClassMap, ClassSet, Pcp, TrafficClass};
+use uni_model::{ClassMap, ClassSet, Pcp, TrafficClass, VlanId};
 
 use super::switch_chip::ChipPorts;
 use crate::settings::LinuxSettings;
@@ -16,6 +16,8 @@ use crate::settings::LinuxSettings;
 pub(super) struct Setup {
     pub ports: BTreeMap<String, InterfaceConfig>,
     pub relay: Relay,
+    /// What streams need in the VLANs that others have made.
+    pub shared: Relay,
     /// By the port that their streams come in by.
     pub policers: BTreeMap<String, Policers>,
 }
@@ -40,7 +42,7 @@ impl Setup {
             };
             let asked = chip.offload(name, settings.offload);
             let offload = offload(schedule.as_ref().filter(is_new), asked);
-            let mut filters = forwarding(held, &config, name);
+            let mut filters = forwarding(held, &config, &settings.shared_vlans, name);
             let mut used = ClassSet::NONE;
             if schedule.is_some() || sends_streams(held, &config, name) {
                 let map = port.classes.unwrap_or_default();
@@ -66,13 +68,25 @@ impl Setup {
             ports.insert(name.clone(), wanted);
         }
         let policers = policers(held, &config)?;
-        let relay = Relay {
+        let mut relay = Relay {
             vlans: config.vlans,
             forwarding: config.forwarding,
+        };
+        let is_shared = |vlan: &VlanId| settings.shared_vlans.contains(vlan);
+        let shared = Relay {
+            vlans: relay
+                .vlans
+                .extract_if(.., |vlan, _| is_shared(vlan))
+                .collect(),
+            forwarding: relay
+                .forwarding
+                .extract_if(.., |(_, vlan), _| is_shared(vlan))
+                .collect(),
         };
         Ok(Self {
             ports,
             relay,
+            shared,
             policers,
         })
     }
@@ -169,15 +183,22 @@ fn classes(map: ClassMap) -> impl Iterator<Item = (Selector, FilterAction)> {
 
 /// Linux floods a frame to an unknown address, and IP multicast whatever its table says of the
 /// address. So each port drops what no entry sends by it.
-fn forwarding(held: &BridgeState, config: &BridgeConfig, port: &String) -> Filters {
+fn forwarding(
+    held: &BridgeState,
+    config: &BridgeConfig,
+    shared: &[VlanId],
+    port: &String,
+) -> Filters {
     let mut filters = Filters::new();
-    for (&vlan, _) in (config.vlans.iter()).filter(|(_, members)| members.contains(port)) {
+    for (&vlan, _) in (config.vlans.iter())
+        .filter(|(vlan, members)| members.contains(port) || shared.contains(vlan))
+    {
         let to = |destination| Selector {
             vlan: Some(vlan),
             destination,
             ..Selector::default()
         };
-        let is_engineered = held.is_engineered(vlan);
+        let is_engineered = held.is_engineered(vlan) && !shared.contains(&vlan);
         filters.extend(is_engineered.then_some((to(None), FilterAction::Drop)));
         for ((address, _), ports) in (config.forwarding.iter()).filter(|((_, it), _)| *it == vlan) {
             match (ports.contains(port), is_engineered) {

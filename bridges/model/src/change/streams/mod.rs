@@ -211,11 +211,25 @@ impl StreamChange {
         };
         let identity =
             (*config != StreamConfig::default()).then(|| identity(key, handle, config, arrival));
+        let raising = config.raised.iter().map(|(port, priority)| {
+            let adds = [port.clone()].into();
+            StreamIdentity {
+                keeps_vlan: true,
+                ..active_identity(
+                    key,
+                    handle,
+                    &Retagging {
+                        adds,
+                        ..Retagging::new(*priority)
+                    },
+                )
+            }
+        });
         let active = (config.retagging.as_ref()).map(|it| active_identity(key, handle, it));
         self.identities.settle(
             &held.identities,
             numbers,
-            identity.into_iter().chain(active),
+            identity.into_iter().chain(active).chain(raising),
         );
         self.replicate(held, handle, own, config)?;
         Ok(self.police(held, handle, own, config))
@@ -326,6 +340,7 @@ fn identity(
         handle,
         key: Some(key),
         retags: None,
+        keeps_vlan: false,
         from_link: (policed
             .chain(numbered.clone())
             .chain(tagged.clone().filter(|_| !has_one_way_in)))
@@ -341,6 +356,7 @@ fn active_identity(key: Identification, handle: u32, retagging: &Retagging) -> S
         handle,
         key: Some(key),
         retags: Some(retagging.priority),
+        keeps_vlan: false,
         from_link: retagging.adds.clone(),
         to_relay: BTreeSet::new(),
         from_relay: BTreeSet::new(),
@@ -354,15 +370,18 @@ fn is_policed_behind_tags(config: &StreamConfig) -> bool {
 
 /// What each handle of a stream is for.
 fn by_handle(config: &StreamConfig) -> Vec<StreamConfig> {
+    let mut first = config.clone();
     let others = config
         .other_arrivals
         .iter()
         .map(|(port, filter)| StreamConfig {
             filter: filter.clone(),
             tagged: config.tagged.get(port).cloned().into_iter().collect(),
+            raised: first.raised.remove_entry(port).into_iter().collect(),
             ..StreamConfig::default()
         });
-    [config.clone()].into_iter().chain(others).collect()
+    let others = Vec::from_iter(others);
+    [vec![first], others].concat()
 }
 
 fn beyond(Identification(address, vlan, _): Identification, reason: String) -> Conflict {
@@ -383,7 +402,7 @@ fn admit(held: &BridgeState, key: Identification, config: &StreamConfig) -> Resu
     for (is_needed, is_there, feature) in [
         (key.2.is_some(), has_all_methods, "IP stream identification"),
         (
-            config.retagging.is_some(),
+            config.retagging.is_some() || !config.raised.is_empty(),
             has_all_methods,
             "active stream identification",
         ),
@@ -403,7 +422,8 @@ fn admit(held: &BridgeState, key: Identification, config: &StreamConfig) -> Resu
     let policed = config.filter.iter().map(|it| it.port.interface());
     let recovering = config.recoveries.iter().map(|it| it.port.interface());
     let others = (config.numbered_at.iter().chain(&config.tagged))
-        .chain(config.retagging.iter().flat_map(Retagging::ports));
+        .chain(config.retagging.iter().flat_map(Retagging::ports))
+        .chain(config.raised.keys());
     let mut ports = policed.chain(recovering).chain(others.map(String::as_str));
     if let Some(port) = ports.find(|it| held.lacks_port(it)) {
         return Err(Conflict::unknown_port(held, port));

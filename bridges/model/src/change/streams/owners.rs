@@ -90,8 +90,8 @@ fn by_handle(held: &StreamTables) -> BTreeMap<(Identification, u32), StreamRows>
             let own = all.entry(key).or_default();
             own.handle = Some(identity.handle);
             own.is_shared |= key_of(identity.handle).is_none();
-            own.is_arrival = own.identities.is_empty() && identity.only_arrival().is_some();
             if identity.retags.is_none() {
+                own.is_arrival = own.way_in.is_none() && identity.only_arrival().is_some();
                 own.way_in = identity.way_in().cloned();
             }
             own.identities.push(*id);

@@ -40,6 +40,7 @@ fn wanted() -> BridgeConfig {
     let stream = StreamConfig {
         filter: Some(filter),
         other_arrivals: Default::default(),
+        raised: Default::default(),
         numbered_at: Some("p1".into()),
         tagged: ["p2".into()].into(),
         recoveries: vec![recovery],

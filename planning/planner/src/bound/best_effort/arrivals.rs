@@ -76,7 +76,7 @@ impl Model<'_> {
         let mut queued = Vec::<(Ns, Ns)>::new();
         for hop in hops.iter().filter(|_| self.is_best_effort(flow)) {
             let (least_delay, most_delay) = self.network.delays_at(hop.port);
-            let ways = hop.feeders.iter().flatten().map(|&feeder| {
+            let ways = hop.feeders().map(|feeder| {
                 let ((least, most), (earliest, latest)) =
                     (state(Member { flow, hop: feeder }), queued[feeder]);
                 let way = signed(self.network.port(hops[feeder].port).link.propagation);

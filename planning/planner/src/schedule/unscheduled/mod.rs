@@ -100,7 +100,8 @@ impl Schedule {
             let hops = own.route[..=last.unwrap_or(0)].iter().map(|hop| FlowHop {
                 port: hop.port,
                 class: self.class_on(hop.port, own),
-                feeders: [hop.parent, hop.second.map(usize::from)],
+                parent: hop.parent,
+                merging: hop.merging,
                 marks: hop.marks,
             });
             Flow::new(

@@ -86,7 +86,7 @@ impl Schedule {
             let reason = "only scheduled streams are planned without Ethernet's framing";
             return Err(Failure::proved(FailureCode::FEATURE_UNSUPPORTED, reason));
         }
-        let choices = match stream.priority {
+        let choices = match stream.required_priority() {
             Some(own) => vec![own],
             None if stream.kind == Kind::Shaped => SHAPED.into_iter().flat_map(Pcp::new).collect(),
             None => BY_PRIORITY.into_iter().flat_map(Pcp::new).collect(),

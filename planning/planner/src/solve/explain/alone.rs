@@ -159,7 +159,7 @@ impl Explainer<'_> {
             };
             let barred = timing.ports().find(|port| !has_class(port));
             let reason = match barred {
-                Some(port) => no_class(inputs, port, demand.stream.priority),
+                Some(port) => no_class(inputs, port, demand.stream.required_priority()),
                 None => {
                     "none of the scheduled-priorities has a class on every port of its route".into()
                 }

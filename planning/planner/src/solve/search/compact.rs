@@ -1,4 +1,5 @@
 //! A short gate list must keep other traffic out between windows too. Moving windows together gives that time back.
+//! So does a gate that waits for a stream's latest incorrect frame, where the window would otherwise last until then.
 
 use std::{cmp::Reverse, collections::BTreeSet};
 
@@ -10,6 +11,7 @@ use crate::{
         demand::StreamIndex,
         gate_lists::{self, is_wasteful},
         greedy::in_order,
+        port_table::FULL,
         template::Template,
         timetable::{Inputs, Placement, Timetable},
         window::Gating,
@@ -25,6 +27,8 @@ const PATIENCE: usize = 6;
 const MOST_TAKEN_OUT: usize = 12;
 /// Places weighed for a stream with each kind of gating.
 const PLACES: usize = 6;
+/// From this share of a port's time on, room for incorrect frames is worth a longer latency.
+const WIDE_MARGINS: i64 = FULL / 50;
 
 struct Compactor<'a> {
     transaction: Transaction<'a>,
@@ -58,12 +62,27 @@ pub fn wasteful_ports(
         .filter_map(|it| table.placement(*it));
     let ports = BTreeSet::from_iter(placements.flat_map(|it| it.timing.ports()));
     let waste = |port: PortId| {
+        let needed = needed(inputs, table, port);
         let (egress, table) = (inputs.topology.port(port), table.port(port));
-        let (reserved, _) = gate_lists::reserved(egress, table)?;
-        is_wasteful(reserved, table.load).then_some((Reverse(reserved - table.load), port))
+        let reserved = gate_lists::reserved(egress, table).map_or(table.load, |it| it.0);
+        is_wasteful(reserved, needed).then_some((Reverse(reserved - needed), port))
     };
     let wasteful = BTreeSet::from_iter(ports.into_iter().filter_map(waste));
     wasteful.into_iter().map(|(_, port)| port).collect()
+}
+
+/// The share of a port's time that its windows take. Wide room for incorrect frames does not count as needed.
+fn needed(inputs: Inputs<'_>, table: &Timetable, port: PortId) -> i64 {
+    let spare = |stream: StreamIndex| {
+        let route = &table.placement(stream)?.timing.route;
+        let margin = route.iter().find(|hop| hop.port == port)?.margin;
+        Some(margin.spare.saturating_mul(FULL) / inputs.demands[stream].period)
+    };
+    let own = table.port(port);
+    match own.owners().filter_map(spare).sum() {
+        spare @ WIDE_MARGINS.. => own.load - spare,
+        _ => own.load,
+    }
 }
 
 impl Compactor<'_> {
@@ -76,10 +95,8 @@ impl Compactor<'_> {
             && self.work < until
             && !scope.is_out_of_time()
         {
-            if !is_wasteful(
-                self.reserved([port]),
-                self.transaction.table.port(port).load,
-            ) {
+            let needed = needed(scope.inputs, &self.transaction.table, port);
+            if !is_wasteful(self.reserved([port]), needed) {
                 return;
             }
             let random = &mut self.transaction.random;
@@ -148,7 +165,8 @@ impl Compactor<'_> {
         let templates =
             [Gating::Retimed, Gating::Loose].map(|it| Template::new(inputs, stream, route, it));
         let period = inputs.demands[stream].period;
-        for template in templates.into_iter().flatten() {
+        let delayed = Template::delayed(inputs, stream, route);
+        for template in templates.into_iter().chain([delayed]).flatten() {
             let window = template
                 .timing
                 .hops()
