@@ -233,7 +233,7 @@ pub(super) fn changes(comparison: &Comparison) -> Result<BTreeMap<VlanId, VlanCh
     for &vid in &comparison.made.vlans {
         let parts = Parts::of(held, vid, &promised);
         if !comparison.wanted.vlans.contains_key(&vid)
-            && !parts.is_foreign(comparison.made.has_made(vid))
+            && comparison.made.has_made(vid) && !parts.is_foreign(true)
         {
             changes.extend(parts.removal().map(|removal| (vid, removal)));
         }

@@ -57,8 +57,9 @@ pub fn merge(
         })?;
         let mut branch = waiting.remove(next);
         let mut feeders = (0..graph.len()).filter(|it| feeds(&graph[*it], &branch));
-        branch.parent = feeders.next();
-        branch.merging = Merging::of(feeders)
+        let (parent, merging) = (feeders.next(), Merging::of(feeders));
+        branch.parent = parent;
+        branch.merging = merging
             .ok_or_else(|| Fault::CannotJudge.because(format!("{name} has too many hops")))?;
         graph.push(branch);
     }

@@ -79,7 +79,7 @@ fn needed(inputs: Inputs<'_>, table: &Timetable, port: PortId) -> i64 {
         Some(margin.spare.saturating_mul(FULL) / inputs.demands[stream].period)
     };
     let own = table.port(port);
-    match own.owners().filter_map(spare).sum() {
+    match own.owners().filter_map(spare).sum::<i64>() {
         spare @ WIDE_MARGINS.. => own.load - spare,
         _ => own.load,
     }
