@@ -5,6 +5,7 @@ pub mod apply;
 pub mod audit;
 pub mod confirm;
 mod consent;
+pub mod events;
 pub mod history;
 pub mod mode;
 pub mod replan;

@@ -1,11 +1,13 @@
 //! The CNC's RPCs and actions, each with the types of its input and output. No I/O.
 
 use cnc_api::change::{
-    AppliedSettings, ApplyInput, ConfirmSettingsInput, Objective, ReplanInput, Report,
-    RestoreInput, SwitchModeInput,
+    AppliedSettings, ApplyInput, ConfirmSettingsInput, ConfirmTalkersInput, Objective, ReplanInput,
+    Report, RestoreInput, SwitchModeInput, SwitchedTalker,
 };
+use cnc_api::diagnostics::{ReviewInput, ReviewOutput, Room, RoomInput, Timing, WhyLateInput};
 use reqwest::Method;
 use serde::Serialize;
+use serde::de::DeserializeOwned;
 use uni_model::StreamId;
 use uni_model::uni::{
     ComputeStreamsInput, Cuc, CucStreams, DomainRef, MODULE, Output, RemoveStreamsInput,
@@ -81,6 +83,34 @@ pub fn confirm_settings(station: Vec<AppliedSettings>) -> Request<()> {
         "confirm-settings",
         ConfirmSettingsInput { station },
     )
+}
+
+/// Says that the talkers of these streams have switched to their new settings.
+pub fn confirm_talkers(stream: Vec<SwitchedTalker>) -> Request<()> {
+    rpc(
+        "tactus-plan",
+        "confirm-talkers",
+        ConfirmTalkersInput { stream },
+    )
+}
+
+/// Where a stream's time goes.
+pub fn why_late(stream_id: StreamId) -> Request<Timing> {
+    question("why-late", WhyLateInput { stream_id })
+}
+
+/// How many more of a stream would fit.
+pub fn room_for(input: RoomInput) -> Request<Room> {
+    question("room-for", input)
+}
+
+/// A page on the committed plan, for a design review.
+pub fn report(input: ReviewInput) -> Request<ReviewOutput> {
+    question("report", input)
+}
+
+fn question<Answer: DeserializeOwned>(name: &str, input: impl Serialize) -> Request<Answer> {
+    rpc("tactus-diagnostics", name, input).with_reply("tactus-diagnostics:output", request::node)
 }
 
 fn plan_change(name: &str, input: impl Serialize) -> Request<Report> {

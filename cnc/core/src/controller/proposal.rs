@@ -12,7 +12,7 @@ use super::topology::NextTopology;
 use super::{Controller, Declined, Report};
 use crate::admission::{self, Planning, Verdict};
 use crate::datastore::{Batch, PlanStep};
-use crate::deployment::Deployment;
+use crate::deployment::{Deployment, Disturbance};
 use crate::events::Work;
 use crate::intent::Intent;
 use crate::rollout::Failed;
@@ -26,6 +26,8 @@ pub(super) struct Proposal {
     /// To plan.
     pub took: Duration,
     pub cause: Cause,
+    /// More about the cause, for the history.
+    pub reason: Option<String>,
     pub verdicts: Vec<Verdict>,
     /// What people should know before they apply it, each in a sentence.
     pub warnings: Vec<String>,
@@ -43,6 +45,7 @@ impl Proposal {
             planning,
             took,
             cause,
+            reason: None,
             verdicts: Vec::new(),
             warnings: Vec::new(),
             amend: Arc::new(|intent, verdicts, batch| {
@@ -90,6 +93,9 @@ impl Controller {
 
     pub(super) async fn carry_out(&mut self, proposal: &Proposal) -> Result<Report, Unfinished> {
         let mut report = proposal.report(self.committed().clone());
+        if let Some(reason) = &proposal.reason {
+            self.because(reason);
+        }
         match &proposal.topology {
             None => self.commit(proposal).await?,
             Some(next) => self.commit_on(next, proposal).await?,
@@ -97,6 +103,7 @@ impl Controller {
         tracing::info!(cause = %proposal.cause, "made a change that a client waited for");
         self.announce_outcome(&report, proposal.cause);
         report.outages = self.southbound.outages();
+        report.hand_overs = Disturbance::of(&report.before, self.committed());
         Ok(report)
     }
 
@@ -136,6 +143,7 @@ impl Controller {
         if proposal.topology.is_none() {
             return Ok(self.datastore.write(batch, amend).await?);
         }
+        let planning = planning.keeping(self.committed().formers().clone());
         batch.plan = Some(PlanStep::Keep(planning.deployment().clone()));
         self.datastore.write(batch, amend).await?;
         self.planning = planning;

@@ -3,6 +3,7 @@
 mod call;
 pub mod caller;
 mod counts;
+mod diagnostics;
 mod iec60802;
 mod names;
 mod openapi;
@@ -11,5 +12,6 @@ mod plans;
 pub mod read;
 pub mod route;
 mod streams;
+mod talkers;
 mod write;
 pub mod yang_patch;

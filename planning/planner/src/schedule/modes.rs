@@ -10,10 +10,11 @@ use std::{
     sync::Arc,
 };
 
-use uni_model::{Failure, FailureCode, Nanos, Reservation};
+use uni_model::{Failure, FailureCode, Nanos};
 
 use super::{
     Schedule,
+    former::Place,
     request::{Lost, Terms, loss, losses},
 };
 use crate::{
@@ -23,7 +24,6 @@ use crate::{
 /// Places offered to a stream's modes, each by one that had no room for the last.
 const OFFERS: usize = 48;
 
-type Place = (Arc<Stream>, Reservation);
 /// By mode.
 type ModeSchedules = BTreeMap<String, Schedule>;
 
@@ -148,7 +148,7 @@ impl Schedule {
     }
 
     /// A place may have been found before the stream's leader or follower had its own.
-    fn check_chain(&self, stream: StreamIndex) -> Result<(), Failure> {
+    pub(super) fn check_chain(&self, stream: StreamIndex) -> Result<(), Failure> {
         let (inputs, table) = (self.inputs(), &self.timetable);
         let is_in_order = (table.placement(stream)).is_none_or(|placed| {
             table
@@ -164,7 +164,11 @@ impl Schedule {
     }
 
     /// Runs streams in these places. After an error, this schedule must be discarded.
-    fn start(&mut self, places: &[Place], mut touched: BTreeSet<PortId>) -> Result<(), Failure> {
+    pub(super) fn start(
+        &mut self,
+        places: &[Place],
+        mut touched: BTreeSet<PortId>,
+    ) -> Result<(), Failure> {
         for (stream, reservation) in places {
             self.drop_standby(&stream.name);
             self.check_budgets(stream)?;

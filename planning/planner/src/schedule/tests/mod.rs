@@ -1,7 +1,9 @@
 //! Requests, one after another. The verifier must accept each change.
 
+mod former;
 mod lines;
 mod loops;
+mod room;
 
 use std::time::Duration;
 
