@@ -83,6 +83,7 @@ pub fn configuration() -> Configuration {
         destination: "91-E0-F0-00-00-01".parse().unwrap(),
         vlan: VlanId::new(100).unwrap(),
         priority: Pcp::MAX,
+        untagged: false,
         interval: None,
         frames: None,
         frame_spacing: None,

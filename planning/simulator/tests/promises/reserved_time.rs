@@ -58,11 +58,9 @@ fn the_packaging_line_reserves_little_beyond_its_load() {
             format!("{shares:?}\n{:#?}", plan.to_plan()),
         )
         .unwrap(); // DEBUG
-        for name in ["enc"] {
-            let mut babbling = scenario(1, 20);
-            babbling.babblers = vec![Babbler::new(name, Nanos::new(31_013))];
-            unharmed(&plan, &babbling, |it| it != name);
-        }
+        let mut babbling = scenario(1, 20);
+        babbling.babblers = vec![Babbler::new("enc", Nanos::new(31_013))];
+        unharmed(&plan, &babbling, |it| it != "enc");
     }
 }
 

@@ -96,6 +96,7 @@ pub fn station() -> Station {
             destination: "91-E0-F0-00-00-01".parse().unwrap(),
             vlan: VlanId::new(100).unwrap(),
             priority: Pcp::MAX,
+            untagged: false,
             interval: Some(Nanos::new(17).into()),
             frames: None,
             frame_spacing: Some(Nanos::new(19)),
