@@ -85,6 +85,7 @@ pub fn configuration() -> Configuration {
         priority: Pcp::MAX,
         untagged: false,
         interval: None,
+        former_destination: None,
         frames: None,
         frame_spacing: None,
         transit: None,

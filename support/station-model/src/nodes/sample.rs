@@ -98,6 +98,7 @@ pub fn station() -> Station {
             priority: Pcp::MAX,
             untagged: false,
             interval: Some(Nanos::new(17).into()),
+            former_destination: None,
             frames: None,
             frame_spacing: Some(Nanos::new(19)),
             transit: time(20),
