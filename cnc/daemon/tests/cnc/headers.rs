@@ -1,10 +1,13 @@
 //! Each header and each odd value that the standard UNI allows, from the request to the bridges' hardware.
 
 use std::collections::BTreeMap;
+use std::fs;
+use std::time::Duration;
 
+use bridge_model::{BridgeConfig, Change, Footprint};
 use serde_json::{Value, json};
 use test_support::{Missing, need};
-use uni_model::{MacAddress, VlanId};
+use uni_model::{MacAddress, TaiInstant, VlanId};
 
 use crate::client::{CUC, PLAN, message};
 use crate::requests::*;
@@ -299,6 +302,69 @@ fn bridges_raise_a_fixed_priority_of_0_that_has_windows() {
     assert_eq!(site.next_pass("sw1")["repairs"], 0);
     flows.iter().for_each(|flow| remove(&site, flow));
     eventually("empty bridges", || (site.configs() == empty).then_some(()));
+}
+
+#[test]
+fn a_fixed_vlan_that_was_there_before_stays_as_it_is() {
+    let bridges = BRIDGES.map(|it| {
+        (
+            it,
+            if it == "sw1" {
+                "state-file = 'sw1.xml'"
+            } else {
+                ""
+            },
+        )
+    });
+    let mut site = need!(Site::of(&plant("robot-cell"), bridges));
+    site.stop_cnc();
+    let (vlan, mut theirs) = (VlanId::new(42).unwrap(), BridgeConfig::default());
+    theirs
+        .vlans
+        .insert(vlan, ["p1", "p3", "p4"].map(String::from).into());
+    let mut other = site.connect("sw1");
+    let making = Change::between(&site.held("sw1"), &theirs, &Footprint::default()).unwrap();
+    let made = site.runtime.block_on(async {
+        let prepared = other.prepare(&making, TaiInstant::EPOCH).await?;
+        prepared
+            .commit(Duration::from_secs(600))
+            .await?
+            .confirm()
+            .await
+    });
+    made.unwrap();
+    drop(other);
+    // Without a name, only the CNC's record tells it from one of its own.
+    site.stop_bridge("sw1");
+    let stored = fs::read_to_string(site.file("sw1.xml")).unwrap();
+    assert!(stored.contains("<name>tactus</name>"));
+    fs::write(
+        site.file("sw1.xml"),
+        stored.replace("<name>tactus</name>", ""),
+    )
+    .unwrap();
+    site.start_bridge("sw1");
+    site.start_cnc();
+    let before = site.configs();
+
+    let [member, stranger] = [(1, ROBOT_1), (2, SENSORS_1)]
+        .map(|(number, talker)| fixed(number, talker, &[to(COORDINATOR), tag(42, 6)]));
+    ready(site.ask(&member));
+    let answer = site.ask(&stranger);
+    assert!(
+        refusal(&answer)
+            .1
+            .contains("port p2 is not among its static members"),
+        "{answer:?}"
+    );
+    site.restart_cnc(|_| ());
+    assert_eq!(site.next_pass("sw1")["repairs"], 0);
+    let during = site.config("sw1");
+    assert_eq!((during.vlans, during.forwarding.len()), (theirs.vlans, 1));
+    remove(&site, &member);
+    eventually("the VLAN alone", || {
+        (site.configs() == before).then_some(())
+    });
 }
 
 #[test]
