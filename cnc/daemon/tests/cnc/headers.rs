@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::time::Duration;
 
+use bridge_model::driver::Session;
 use bridge_model::{BridgeConfig, Change, Footprint};
 use serde_json::{Value, json};
 use test_support::{Missing, need};

@@ -1,7 +1,7 @@
 //! Stations that take no VLAN tag, or only one with priority 0.
 
 use station_model::Choice;
-use uni_model::uni::{Field, InterfaceConfiguration, VlanTag};
+use uni_model::uni::{ConfigValue, Field, InterfaceConfiguration, VlanTag};
 use uni_model::{Pcp, VlanId};
 
 use super::harness::{A, B, Harness, id};
@@ -34,7 +34,8 @@ fn tags(fixed: usize, tag: Option<(VlanId, Pcp)>) -> [Option<(u16, u8)>; 2] {
     };
     assert!(!capabilities.takes_vlan_tag());
     let between_bridges: Option<VlanTag> = own.interface_list[0].vlan_tag();
-    (own.interface_list[0].config_list).retain(|it| !matches!(it.field, Some(Field::VlanTag(_))));
+    (own.interface_list[0].config_list)
+        .retain(|it| !matches!(it.value, Some(ConfigValue::Field(Field::VlanTag(_)))));
     held.outcome.reservation.as_mut().unwrap().network_tag = between_bridges;
     harness.settle();
     assert_eq!(harness.states(), [Ready], "{:?}", harness.reports);
