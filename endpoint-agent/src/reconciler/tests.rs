@@ -3,6 +3,7 @@ mod clocks;
 mod configuration;
 mod degradation;
 mod features;
+mod hand_over;
 mod status_file;
 
 use std::path::Path;
