@@ -27,7 +27,7 @@ pub mod state;
 
 pub use change::{Change, Conflict, ReadBack};
 pub use config::{
-    BridgeConfig, PortConfig, Retagging, SecondArrival, StreamConfig, StreamKey, TE_MSTID,
+    BridgeConfig, FilterKey, FixedVlan, PortConfig, Retagging, StreamConfig, StreamKey, TE_MSTID,
     VLAN_NAME,
 };
 pub use features::Features;

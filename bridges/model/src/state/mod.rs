@@ -13,8 +13,8 @@ use std::sync::Arc;
 
 use devices::{Profile, Ways};
 use uni_model::{
-    ClassMap, ClassSet, Identification, MacAddress, Nanos, Pcp, PolicingInstant, Rate, TaiInstant,
-    TrafficClass, VlanId,
+    ClassMap, ClassSet, MacAddress, Nanos, Pcp, PolicingInstant, Rate, TaiInstant, TrafficClass,
+    VlanId,
 };
 
 use crate::config::{BridgeConfig, PortConfig, TE_MSTID};
@@ -41,7 +41,7 @@ pub struct BridgeState {
     /// Its links and its clock.
     pub status: OperStatus,
     /// What the filter of each policed stream has counted.
-    pub counters: BTreeMap<Identification, Counters>,
+    pub counters: BTreeMap<crate::FilterKey, Counters>,
     /// Its VLANs and forwarding entries.
     pub relay: Relay,
     /// How much its tables hold.
@@ -152,6 +152,11 @@ impl BridgeState {
     pub fn is_engineered(&self, vlan: VlanId) -> bool {
         let database = self.relay.vlans.get(&vlan).and_then(|it| it.database);
         database.and_then(|it| self.relay.trees.get(&it)) == Some(&Some(TE_MSTID))
+    }
+
+    /// Untagged traffic, management included, lives in a port's own VLAN, listed or not. That is 1 by default.
+    pub(crate) fn is_native(&self, vlan: VlanId) -> bool {
+        (self.ports.values()).any(|port| port.pvid.unwrap_or(1) == u32::from(vlan.get()))
     }
 
     /// Each port with each address that it has seen frames from.

@@ -149,7 +149,7 @@ fn held_to(stream: &Stream, given: &Reservation) -> Option<Stream> {
                 && (stream.earliest_offset..stream.interval.shortest()).contains(&offset)
                 && stream.latest_offset.is_none_or(|latest| offset <= latest)
         });
-    let allows_headers = stream.priority.is_none_or(|it| it == given.pcp)
+    let allows_headers = stream.required_priority().is_none_or(|it| it == given.pcp)
         && stream.vlan.is_none_or(|it| Some(it) == given.vlan)
         && stream
             .destination

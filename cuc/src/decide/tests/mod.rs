@@ -12,4 +12,5 @@ mod messages;
 mod recovery;
 mod redundancy;
 mod standard;
+mod tags;
 mod time;
