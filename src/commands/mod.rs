@@ -1,6 +1,7 @@
 //! The subcommands of `tactus`: each parses, calls and prints.
 
 mod backup;
+mod convert;
 mod daemons;
 mod demo;
 mod devices;
@@ -35,6 +36,8 @@ use tactus::daemon::block_on;
 pub enum Command {
     /// Write a commented plant and spreadsheets to start from
     Init(init::Args),
+    /// Write a workbook as a plant file that suits git, or a plant file as a workbook
+    Convert(convert::Args),
     /// Compute routes, offsets and gate control lists for a plant
     Plan(plan::Args),
     /// Verify a plan, made by Tactus or by another tool
@@ -57,13 +60,18 @@ pub enum Command {
     Enrol(discover::EnrolArgs),
     /// Try a gate control list, a VLAN and a forwarding entry on a spare port of a switch, and print a profile
     SelfTest(self_test::Args),
-    /// Add, list, show or remove the streams of a running CNC
+    /// Add, change, list, show or remove the streams of a running CNC
     #[command(subcommand)]
     Stream(remote::stream::Command),
-    /// Apply a preview on a running CNC
+    /// Compare a plant with the topology and the streams of a running CNC
+    Diff(remote::diff::Args),
+    /// Make a running CNC match a plant, all or nothing
     Apply(remote::apply::Args),
     /// Plan a running CNC's streams anew, to make room or to improve the plan
     Replan(remote::replan::Args),
+    /// Show or edit the bridges, stations and links of a running CNC
+    #[command(subcommand)]
+    Topology(remote::topology::Command),
     /// Show the state of a running CNC's bridges and streams
     Status(remote::Connection),
     /// List a running CNC's plans, or go back to one
@@ -104,6 +112,7 @@ impl Command {
     pub fn run(self) -> miette::Result<ExitCode> {
         match self {
             Self::Init(args) => args.run(),
+            Self::Convert(args) => args.run(),
             Self::Plan(args) => args.run(),
             Self::Verify(args) => args.run(),
             Self::Simulate(args) => args.run(),
@@ -116,6 +125,8 @@ impl Command {
             Self::Enrol(args) => args.run(),
             Self::SelfTest(args) => args.run(),
             Self::Stream(command) => block_on(command.run()),
+            Self::Diff(args) => block_on(args.run()),
+            Self::Topology(command) => block_on(command.run()),
             Self::Apply(args) => block_on(args.run()),
             Self::Replan(args) => block_on(args.run()),
             Self::Status(connection) => block_on(remote::status::run(connection)),

@@ -16,6 +16,7 @@ mod mdns;
 mod modes;
 mod operator;
 mod peers;
+mod plant_changes;
 mod plants;
 mod safety;
 mod settings;

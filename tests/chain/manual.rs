@@ -5,6 +5,7 @@ mod offline;
 mod opcua;
 mod page;
 mod reader;
+mod routines;
 mod running;
 
 use std::fs;
@@ -36,12 +37,14 @@ follow! {
     the_readme: "README.md" => offline::readme,
     the_tutorial: "docs/tutorial.md" => running::tutorial,
 
+    add_a_machine: "docs/guides/add-a-machine.md" => routines::add_a_machine,
     add_a_stream: "docs/guides/add-a-stream.md" => running::add_a_stream,
     back_up_and_restore: "docs/guides/back-up-and-restore.md" => as_written,
     configure_without_a_controller: "docs/guides/configure-without-a-controller.md" => as_written,
     connect_a_pubsub_device: "docs/guides/connect-a-pubsub-device.md" => as_written,
     deploy: "docs/guides/deploy.md" => running::deployment,
     discover_the_topology: "docs/guides/discover-the-topology.md" => running::discovery,
+    keep_the_plant_in_git: "docs/guides/keep-the-plant-in-git.md" => routines::git,
     model_a_line: "docs/guides/model-a-line.md" => offline::line,
     operate_a_network: "docs/guides/operate-a-network.md" => running::operating,
     plan_a_network: "docs/guides/plan-a-network.md" => offline::planning,
@@ -49,6 +52,8 @@ follow! {
     renew_certificates: "docs/guides/renew-certificates.md" => as_written,
     run_the_demo: "docs/guides/run-the-demo.md" => running::demo,
     simulate_a_plan: "docs/guides/simulate-a-plan.md" => offline::simulation,
+    swap_a_drive: "docs/guides/swap-a-drive.md" => routines::in_the_ring,
+    upgrade: "docs/guides/upgrade.md" => routines::in_the_ring,
     use_an_opcua_client: "docs/guides/use-an-opcua-client.md" => opcua::engineer,
     use_modes_and_leases: "docs/guides/use-modes-and-leases.md" => running::modes,
     use_netconf_over_tls: "docs/guides/use-netconf-over-tls.md" => running::netconf_over_tls,

@@ -5,6 +5,7 @@
 mod brute_force;
 mod cases;
 mod command;
+mod convert;
 mod devices;
 mod harness;
 mod incremental;

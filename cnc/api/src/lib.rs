@@ -7,6 +7,7 @@ pub mod audit;
 pub mod change;
 pub mod device;
 pub mod plan;
+pub mod plant;
 mod stream_state;
 mod time;
 pub mod topology;

@@ -5,6 +5,7 @@
 //! of their `health` comes back as `outages`.
 
 pub mod admission;
+pub mod comparison;
 pub mod confirmation;
 pub mod controller;
 pub mod datastore;

@@ -42,6 +42,8 @@ pub struct Api {
     pub auth: Arc<Authenticator>,
     /// Counts the requests.
     pub metrics: Metrics,
+    /// A plant's topology, with what it says to the bridges' drivers.
+    pub topology_of: fn(&plant::Plant) -> cnc_core::topology::Topology,
     /// The web console.
     pub pages: Box<dyn Pages>,
     /// Cancelled when the server is to stop.

@@ -22,6 +22,7 @@ mod report;
 mod request;
 mod status;
 mod stream_state;
+mod swaps;
 #[cfg(test)]
 mod tests;
 

@@ -1,6 +1,7 @@
 //! Files as people write them, to the planner's model and back.
 
 mod access;
+pub mod convert;
 mod file;
 #[cfg(fuzzing)]
 pub mod fuzz;
@@ -10,6 +11,7 @@ mod sheet;
 mod starter;
 pub mod table;
 pub mod tsnkit;
+mod upload;
 mod warnings;
 
 pub use self::{
@@ -18,5 +20,6 @@ pub use self::{
     plant::Plant,
     sheet::{Checked, Origin},
     starter::{starter_files, write_starter_files},
+    upload::Upload,
     warnings::warning_about,
 };

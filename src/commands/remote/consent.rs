@@ -6,12 +6,12 @@ use std::process::ExitCode;
 use cnc_api::change::Report;
 use miette::{IntoDiagnostic, Result, bail};
 use restconf_client::{Client, Request, operation};
-use tactus::output::{answer, print_json, say};
+use tactus::output::{answer, escape_controls, print_json, say};
 
 use super::report;
 
 /// How often a change is previewed while others keep changing the network.
-const TRIES: usize = 5;
+pub const TRIES: usize = 5;
 
 #[derive(Debug, clap::Args)]
 pub struct Consent {
@@ -44,10 +44,7 @@ impl Consent {
     ) -> Result<ExitCode> {
         for _ in 0..TRIES {
             let shown = preview().await?;
-            if self.dry_run {
-                return report::print(&shown, as_json);
-            }
-            let outcome = self.apply(client, &shown, as_json).await?;
+            let outcome = self.decide(client, &shown, as_json).await?;
             if let Some((report, status)) = outcome {
                 if as_json {
                     print_json(&report)?;
@@ -58,29 +55,35 @@ impl Consent {
         Err(keeps_changing())
     }
 
+    /// Prints lines of a preview. With JSON, they go to standard error, and only before a question.
+    pub fn show(&self, lines: &[String], as_json: bool) {
+        if !as_json || can_ask() && !self.yes && !self.dry_run {
+            lines.iter().for_each(|line| tell(line, as_json));
+        }
+    }
+
     /// Returns the last report and the exit status, or none if the preview has gone stale. It prints no JSON.
-    pub async fn apply(
+    pub async fn decide(
         &self,
         client: &Client,
         preview: &Report,
         as_json: bool,
     ) -> Result<Option<(Report, ExitCode)>> {
-        let tell = |line: &str| match as_json {
-            true => eprintln!("{line}"),
-            false => say(line),
-        };
-        let can_ask = io::stdin().is_terminal();
-        if !as_json || can_ask && !self.yes {
-            report::lines(preview).iter().for_each(|line| tell(line));
+        if self.dry_run {
+            if !as_json {
+                report::print(preview, false)?;
+            }
+            return Ok(Some((preview.clone(), report::status(preview))));
         }
+        self.show(&report::lines(preview), as_json);
         let ends_with = |line: &str, status| {
-            tell(line);
+            tell(line, as_json);
             Ok(Some((preview.clone(), status)))
         };
         let Some(token) = preview.token.clone().filter(|_| preview.is_accepted()) else {
             return ends_with("Nothing was changed.", answer(false));
         };
-        if !self.yes && !can_ask {
+        if !self.yes && !can_ask() {
             let advice = format!(
                 "Nothing was changed, as there is no terminal to ask on. Add --yes, or run: tactus apply --token {token}"
             );
@@ -96,7 +99,10 @@ impl Consent {
                 Ok(Some((done, ExitCode::SUCCESS)))
             }
             Err(error) if error.is_stale() => {
-                tell("\nThe network has changed since this preview, so here is a new one.\n");
+                tell(
+                    "\nThe network has changed since this preview, so here is a new one.\n",
+                    as_json,
+                );
                 Ok(None)
             }
             Err(error) => bail!(error),
@@ -104,10 +110,22 @@ impl Consent {
     }
 }
 
-fn keeps_changing() -> miette::Report {
+pub fn keeps_changing() -> miette::Report {
     miette::miette!(
         "the network has changed after each of {TRIES} previews, so nothing was changed"
     )
+}
+
+/// Whether a person is there to answer.
+pub fn can_ask() -> bool {
+    io::stdin().is_terminal()
+}
+
+fn tell(line: &str, as_json: bool) {
+    match as_json {
+        true => eprintln!("{}", escape_controls(line)),
+        false => say(line),
+    }
 }
 
 fn agrees() -> Result<bool> {

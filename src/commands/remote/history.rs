@@ -7,16 +7,17 @@ use restconf_client::{operation, resource};
 use tactus::output::{print_json, say};
 use tactus::table::Table;
 
+use super::consent::Consent;
 use super::{Connection, report};
 
 #[derive(Debug, clap::Args)]
+#[command(mut_arg("dry_run", |it| it.requires("restore")), mut_arg("yes", |it| it.requires("restore")))]
 pub struct Args {
     /// Go back to the plan with this number
     #[arg(long, value_name = "PLAN")]
     restore: Option<u32>,
-    /// Only show what going back would do
-    #[arg(long, requires = "restore")]
-    dry_run: bool,
+    #[command(flatten)]
+    consent: Consent,
     #[command(flatten)]
     connection: Connection,
 }
@@ -24,7 +25,8 @@ pub struct Args {
 impl Args {
     pub async fn run(self) -> Result<ExitCode> {
         if let Some(plan) = self.restore {
-            return report::change(&self.connection, operation::restore(plan), self.dry_run).await;
+            return report::change(&self.connection, || operation::restore(plan), &self.consent)
+                .await;
         }
         let history = (self.connection.open()?.send(&resource::history().get())).await?;
         let table = Table::of(&history.plan)

@@ -3,8 +3,10 @@
 mod add;
 pub mod apply;
 pub mod audit;
+mod change;
 pub mod confirm;
 mod consent;
+pub mod diff;
 pub mod history;
 pub mod mode;
 pub mod replan;
@@ -13,6 +15,7 @@ mod show;
 pub mod status;
 pub mod stream;
 mod stream_flags;
+pub mod topology;
 
 use std::path::PathBuf;
 

@@ -12,18 +12,32 @@ use tactus::text::{counted, route};
 use uni_model::Nanos;
 
 use super::Connection;
+use super::consent::{Consent, can_ask};
 
-/// Has the CNC make a change, or only try it, and prints its report.
+/// Has the CNC make a change, or only try it, and prints its report. On a terminal, it first asks about a change
+/// that would not hold, or with which a stream would not run.
 pub async fn change(
     connection: &Connection,
-    request: Request<Report>,
-    is_dry: bool,
+    request: impl Fn() -> Request<Report>,
+    consent: &Consent,
 ) -> Result<ExitCode> {
-    let request = if is_dry { request.dry_run() } else { request };
-    print(&connection.open()?.send(&request).await?, connection.json)
+    let (client, as_json) = (connection.open()?, connection.json);
+    let is_doubtful = |it: Report| !it.warning.is_empty() || degraded(&it) > 0;
+    // A CUC may switch the mode, and may not preview.
+    let needs_asking = async || {
+        client
+            .send(&request().dry_run())
+            .await
+            .is_ok_and(is_doubtful)
+    };
+    if consent.dry_run || !consent.yes && can_ask() && needs_asking().await {
+        return consent
+            .carry_out(&client, request().dry_run(), as_json)
+            .await;
+    }
+    print(&client.send(&request()).await?, as_json)
 }
 
-/// The answer is no if a request is refused, a bridge would not take its edit, or a stream would not run.
 pub fn print(report: &Report, as_json: bool) -> Result<ExitCode> {
     if as_json {
         print_json(report)?;
@@ -32,9 +46,12 @@ pub fn print(report: &Report, as_json: bool) -> Result<ExitCode> {
         say(ending(report));
         report.bridge.iter().for_each(print_edits);
     }
-    Ok(answer(
-        report.is_accepted() && (report.applied || degraded(report) == 0),
-    ))
+    Ok(status(report))
+}
+
+/// The answer is no if a request is refused, a bridge would not take its edit, or a stream would not run.
+pub fn status(report: &Report) -> ExitCode {
+    answer(report.is_accepted() && (report.applied || degraded(report) == 0))
 }
 
 /// What a change does to streams and bridges. A preview's answer comes first.
@@ -57,7 +74,7 @@ pub fn lines(report: &Report) -> Vec<String> {
 }
 
 /// The last line before the edits.
-pub fn ending(report: &Report) -> String {
+fn ending(report: &Report) -> String {
     match &report.token {
         _ if report.applied => "Done.".into(),
         Some(token) if report.is_accepted() => {

@@ -4,6 +4,7 @@ use cnc_api::change::{
     AppliedSettings, ApplyInput, ConfirmSettingsInput, Objective, ReplanInput, Report,
     RestoreInput, SwitchModeInput,
 };
+use cnc_api::plant::{PlantInput, PlantReport};
 use reqwest::Method;
 use serde::Serialize;
 use uni_model::StreamId;
@@ -67,6 +68,16 @@ pub fn replan(objective: Objective, streams: &[StreamId]) -> Request<Report> {
         stream_list: references(streams),
     };
     plan_change("replan", input)
+}
+
+/// Compares a plant with the network.
+pub fn compare_plant(plant: &PlantInput) -> Request<PlantReport> {
+    rpc("tactus-plan", "compare-plant", plant).with_reply("tactus-plan:output", request::node)
+}
+
+/// Previews the one change that makes the network match a plant.
+pub fn preview_plant(plant: &PlantInput) -> Request<PlantReport> {
+    rpc("tactus-plan", "preview-plant", plant).with_reply("tactus-plan:output", request::node)
 }
 
 /// Switches to this mode, or to none. The reply comes once the bridges are read back.

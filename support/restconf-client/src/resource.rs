@@ -32,6 +32,11 @@ pub fn cabling() -> Resource<Cabling> {
     top_level("tactus-topology", "topology")
 }
 
+/// The whole topology, as JSON, so that a client can edit it without knowing every member.
+pub fn topology() -> Resource<serde_json::Value> {
+    top_level("tactus-topology", "topology")
+}
+
 /// The committed plan.
 pub fn plan() -> Resource<Plan> {
     top_level("tactus-plan", "plan")

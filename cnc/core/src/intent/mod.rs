@@ -15,7 +15,7 @@ use uni_model::uni::{self, After, CncConfig};
 
 pub use self::check::check;
 pub use self::draft::Draft;
-pub(crate) use self::draft::by_foreign_cuc;
+pub(crate) use self::draft::{by_foreign_cuc, some_of};
 pub use self::edit::{Edit, stream_ids};
 pub use self::keys::Keys;
 pub(crate) use self::record::stations;

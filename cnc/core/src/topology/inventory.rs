@@ -1,12 +1,13 @@
 //! The topology, with what its bridges report of themselves.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use planner::Network;
 use serde::{Deserialize, Serialize};
 use uni_model::DeviceKeys;
 
 use super::{Capabilities, Flaw, Topology};
+use crate::intent::some_of;
 
 /// All that the committed plan's network is made of.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -43,12 +44,33 @@ impl Inventory {
             .retain(|name, _| stations.iter().any(|it| it.name == *name));
     }
 
-    /// Takes in what has changed in the plant file.
+    /// Takes in what has changed in the plant file. It logs where that undoes a client's change, and where
+    /// a client's change stands against the file.
     pub fn follow(&mut self, file: Topology) {
-        self.topology = match self.topology == self.file {
+        let by_clients = self.unlike_file(&self.topology);
+        let next = match self.topology == self.file {
             true => file.clone(),
             false => self.topology.following(&self.file, &file),
         };
-        self.file = file;
+        let by_file = BTreeSet::from_iter(self.topology.difference_to(&next).things());
+        (self.topology, self.file) = (next, file);
+        let (undone, standing) = (&by_clients & &by_file, self.unlike_file(&self.topology));
+        if !undone.is_empty() {
+            let entries = some_of(undone);
+            tracing::warn!(
+                "the plant file has changed, and replaces what clients had made of: {entries}"
+            );
+        }
+        if !standing.is_empty() {
+            let entries = some_of(standing);
+            tracing::warn!(
+                "what clients have changed stays, though the plant file differs in: {entries}"
+            );
+        }
+    }
+
+    /// The entries in which a topology differs from the plant file, as that was last read.
+    pub(crate) fn unlike_file(&self, topology: &Topology) -> BTreeSet<String> {
+        self.file.difference_to(topology).things().collect()
     }
 }

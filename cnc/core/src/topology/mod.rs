@@ -5,6 +5,7 @@
 )]
 
 mod build;
+mod difference;
 mod drivers;
 mod from_file;
 mod inventory;

@@ -24,6 +24,7 @@ mod modes;
 mod names;
 mod order;
 mod outline;
+mod plants;
 mod ports;
 mod previews;
 mod recovery;

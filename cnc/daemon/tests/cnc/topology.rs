@@ -12,7 +12,7 @@ use crate::site::{Site, eventually, plant};
 
 const NEWCOMER: &str = "02-00-00-00-00-77";
 
-fn merge(site: &Site, content: Value) -> Reply {
+pub fn merge(site: &Site, content: Value) -> Reply {
     site.send(
         "PATCH",
         TOPOLOGY,
@@ -21,7 +21,7 @@ fn merge(site: &Site, content: Value) -> Reply {
 }
 
 /// Starts `sw4`, which the CNC's own files know nothing of, and describes it with a station.
-fn extension(site: &mut Site) -> Value {
+pub fn extension(site: &mut Site) -> Value {
     site.start_bridge("sw4");
     let (port, key) = (
         site.settings.bridges["sw4"].port,

@@ -8,6 +8,7 @@ mod names;
 mod openapi;
 mod operations;
 mod plans;
+mod plants;
 pub mod read;
 pub mod route;
 mod streams;

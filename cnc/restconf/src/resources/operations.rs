@@ -7,20 +7,22 @@ use uni_model::uni::{RequestDomainIdInput, RequestFreeStreamIdInput};
 
 use super::call::{Call, result};
 use super::caller::{Caller, no_free_id};
-use super::{iec60802, plans, streams};
+use super::{iec60802, plans, plants, streams};
 use crate::data::path::Path;
 use crate::error::Error;
 
 pub type Rpc = fn(&Caller, &Call) -> Result<Value, Error>;
 
 #[rustfmt::skip]
-pub const RPCS: [(&str, Action, Rpc); 10] = [
+pub const RPCS: [(&str, Action, Rpc); 12] = [
     ("ieee802-dot1q-cnc-config:compute_streams", EditStreams, streams::compute_streams),
     ("ieee802-dot1q-cnc-config:compute_planned_and_modified_streams", EditStreams, streams::compute_planned_and_modified),
     ("ieee802-dot1q-cnc-config:compute_all_streams", EditStreams, streams::compute_all),
     ("ieee802-dot1q-cnc-config:request_domain_id", ReadStreams, request_domain_id),
     ("ieee802-dot1q-cnc-config:request_free_stream_id", EditStreams, request_free_stream_id),
     ("tactus-plan:apply", Replan, plans::apply),
+    ("tactus-plan:compare-plant", Action::ReadNetwork, plants::compare),
+    ("tactus-plan:preview-plant", Replan, plants::preview),
     ("tactus-plan:confirm-settings", Replan, plans::confirm_settings),
     ("tactus-plan:replan", Replan, plans::replan),
     ("tactus-plan:restore", Replan, plans::restore),

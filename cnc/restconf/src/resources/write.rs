@@ -107,7 +107,7 @@ fn top<T: DeserializeOwned + Default>(datastore: &Value, name: &str) -> Result<T
 }
 
 /// The CNC logs in to whatever answers at a bridge's address with its host key.
-fn check_topology(caller: &Caller, from: &Topology, to: &Topology) -> Result<(), Error> {
+pub fn check_topology(caller: &Caller, from: &Topology, to: &Topology) -> Result<(), Error> {
     if from.addresses() != to.addresses() {
         caller.rights.check(Action::TrustDevices)?;
     }

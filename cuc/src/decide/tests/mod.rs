@@ -11,4 +11,5 @@ mod messages;
 mod recovery;
 mod redundancy;
 mod standard;
+mod swaps;
 mod time;
