@@ -6,6 +6,8 @@
 pub mod audit;
 pub mod change;
 pub mod device;
+pub mod diagnostics;
+pub mod event;
 pub mod plan;
 pub mod plant;
 mod stream_state;

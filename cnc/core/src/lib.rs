@@ -6,10 +6,13 @@
 
 pub mod admission;
 pub mod comparison;
+mod conditions;
 pub mod confirmation;
 pub mod controller;
 pub mod datastore;
 pub mod deployment;
+pub mod diagnosis;
+pub mod event_log;
 pub mod events;
 pub mod health;
 pub mod history;

@@ -7,6 +7,7 @@ mod change;
 pub mod confirm;
 mod consent;
 pub mod diff;
+pub mod events;
 pub mod history;
 pub mod mode;
 pub mod replan;

@@ -26,6 +26,8 @@ pub(super) struct Proposal {
     /// To plan.
     pub took: Duration,
     pub cause: Cause,
+    /// More about the cause, for the history.
+    pub reason: Option<String>,
     pub verdicts: Vec<Verdict>,
     /// What people should know before they apply it, each in a sentence.
     pub warnings: Vec<String>,
@@ -43,6 +45,7 @@ impl Proposal {
             planning,
             took,
             cause,
+            reason: None,
             verdicts: Vec::new(),
             warnings: Vec::new(),
             amend: Arc::new(|intent, verdicts, batch| {
@@ -90,6 +93,9 @@ impl Controller {
 
     pub(super) async fn carry_out(&mut self, proposal: &Proposal) -> Result<Report, Unfinished> {
         let mut report = proposal.report(self.committed().clone());
+        if let Some(reason) = &proposal.reason {
+            self.because(reason);
+        }
         match &proposal.topology {
             None => self.commit(proposal).await?,
             Some(next) => self.commit_on(next, proposal).await?,

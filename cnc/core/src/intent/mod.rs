@@ -5,6 +5,7 @@ mod draft;
 mod edit;
 pub(crate) mod followers;
 mod keys;
+mod names;
 mod record;
 pub(crate) mod swaps;
 
@@ -18,6 +19,7 @@ pub use self::draft::Draft;
 pub(crate) use self::draft::{by_foreign_cuc, some_of};
 pub use self::edit::{Edit, stream_ids};
 pub use self::keys::Keys;
+pub use self::names::replace_ids;
 pub(crate) use self::record::stations;
 pub use self::record::{Holding, Owner, Record, Refusal};
 
