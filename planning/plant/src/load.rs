@@ -90,7 +90,9 @@ pub(crate) fn read_file(
             name,
             "one table is not a whole plant; give the plant first, and this file with --streams",
         )),
-        Some("xlsx") => Err(Error::about(name, "this is not an xlsx workbook")),
+        Some("xlsx") if matches!(profiles, ProfileFiles::Beside(_)) => {
+            Err(Error::about(name, "this is not an xlsx workbook"))
+        }
         _ => {
             let source = Source::decode(name, bytes)?;
             let notices = Vec::from_iter(source.notice());

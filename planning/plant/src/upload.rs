@@ -15,7 +15,7 @@ use crate::{
 pub struct Upload {
     /// What messages call it.
     pub name: String,
-    /// Its bytes.
+    /// Its bytes. A workbook may have been made into TOML.
     pub content: Vec<u8>,
     /// The profiles that it names by their paths, by those paths.
     pub profiles: BTreeMap<String, Vec<u8>>,
@@ -36,7 +36,7 @@ impl Upload {
             }
         }
         let upload = Self {
-            name: "plant.toml".into(),
+            name: (path.file_name().unwrap_or_default().display()).to_string(),
             content: document.to_string().into(),
             profiles,
         };

@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use planner::{Deadline, Network, Stream};
-use uni_model::{Hop, Kind, Reservation, StreamId};
+use planner::{Deadline, Network};
+use uni_model::{Hop, StreamId};
 
 use super::admit::around_running;
 use super::attempt::Candidate;
-use super::reroute::pin;
+use super::in_place::{Kept, holding};
 use super::{PendingRequest, Planning, Verdict, ports};
 use crate::deployment::Deployment;
 use crate::outages::Outages;
@@ -80,8 +80,8 @@ impl Planning {
         Ok((admitted.unwrap_or(next), verdicts))
     }
 
-    /// Places `pending` and the streams of `earlier` that this plan lacks: first so that their stations need
-    /// not be told, else anyhow.
+    /// Places `pending` and the streams of `earlier` that this plan lacks: with as much as it can of what their
+    /// stations have been told.
     fn with_evicted(
         &self,
         earlier: &Deployment,
@@ -103,16 +103,23 @@ impl Planning {
                 Err(refusal) => verdicts.push(Verdict::Displaced(*id, refusal.failure)),
             }
         }
-        let pinned = left.iter().filter_map(|Candidate { stream, booking }| {
-            Some(Candidate {
-                stream: held_to(stream, earlier.place(booking.id())?.reservation)?.into(),
-                booking: booking.clone(),
-            })
-        });
-        let (next, mut answers) =
-            self.attempt(&Vec::from_iter(pinned), around_running(deadline))?;
-        answers.retain(|it| !matches!(it, Verdict::Refused(..)));
-        left.retain(|it| !next.bookings().contains_key(&it.booking.id()));
+        let (mut next, mut answers) = (self.clone(), Vec::new());
+        for kept in [Kept::Offset, Kept::Priority, Kept::Address] {
+            let held = Vec::from_iter(left.iter().filter_map(|asked| {
+                let former = earlier.place(asked.booking.id()).map(|it| it.reservation);
+                Some(Candidate {
+                    stream: holding(&asked.stream, self.told(asked).or(former)?, kept).into(),
+                    booking: asked.booking.clone(),
+                })
+            }));
+            let (fuller, more) = next.attempt(&held, around_running(deadline))?;
+            answers.extend(
+                more.into_iter()
+                    .filter(|it| !matches!(it, Verdict::Refused(..))),
+            );
+            left.retain(|it| !fuller.bookings().contains_key(&it.booking.id()));
+            next = fuller;
+        }
         let (next, more) = next.attempt(&left, around_running(deadline))?;
         // Nobody has asked anything for a stream that was only in the way.
         verdicts.extend(
@@ -138,23 +145,4 @@ fn terms<'a>(network: &'a Network, hop: &Hop) -> Option<impl PartialEq + use<'a>
     let (own, far) = links.find(|(own, far)| own.name == hop.from && far.name == hop.to)?;
     let ends = [own, far].map(|port| network.node(port.node));
     Some((own.link, ends.map(|node| (node.forwards(), &node.device))))
-}
-
-/// The stream with the settings that it was given, if its request still allows them.
-fn held_to(stream: &Stream, given: &Reservation) -> Option<Stream> {
-    let allows_offset = given
-        .offset
-        .map_or(stream.kind != Kind::Scheduled, |offset| {
-            stream.kind == Kind::Scheduled
-                && (stream.earliest_offset..stream.interval.shortest()).contains(&offset)
-                && stream.latest_offset.is_none_or(|latest| offset <= latest)
-        });
-    let allows_headers = stream.priority.is_none_or(|it| it == given.pcp)
-        && stream.vlan.is_none_or(|it| Some(it) == given.vlan)
-        && stream
-            .destination
-            .is_none_or(|it| Some(it) == given.destination);
-    let mut pinned = (allows_offset && allows_headers).then(|| stream.clone())?;
-    pin(&mut pinned, given);
-    Some(pinned)
 }

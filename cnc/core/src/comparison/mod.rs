@@ -15,6 +15,8 @@ use crate::topology::Topology;
 
 /// A plant that a client has sent.
 pub struct Wanted<'a> {
+    /// What its sender calls the file.
+    pub name: &'a str,
     /// As it was read.
     pub plant: &'a Plant,
     /// Its topology, with what it says to the drivers.
@@ -44,6 +46,7 @@ impl Wanted<'_> {
             topology: has_new_topology.then(|| self.topology.into()),
             as_of: Some(state.modified),
             is_all_or_nothing: true,
+            reason: Some(format!("the plant {:.255}", self.name)),
         };
         (difference, draft)
     }

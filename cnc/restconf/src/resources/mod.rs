@@ -13,5 +13,6 @@ mod plants;
 pub mod read;
 pub mod route;
 mod streams;
+mod talkers;
 mod write;
 pub mod yang_patch;

@@ -74,6 +74,7 @@ fn compared(
         .read()
         .map_err(|it| Error::invalid(it).below(&path, "content"))?;
     let wanted = Wanted {
+        name: &upload.name,
         plant: &plant,
         topology: (api.topology_of)(&plant),
         domain: input.domain.as_ref().unwrap_or(&api.settings.domain),
