@@ -10,6 +10,7 @@ pub mod diagnostics;
 pub mod event;
 pub mod plan;
 pub mod repair;
+pub mod plant;
 mod stream_state;
 mod time;
 pub mod topology;

@@ -24,6 +24,7 @@ mod request;
 mod status;
 mod stream_state;
 mod tags;
+mod swaps;
 #[cfg(test)]
 mod tests;
 

@@ -3,9 +3,11 @@
 mod add;
 pub mod apply;
 pub mod audit;
+mod change;
 pub mod confirm;
 mod consent;
 pub mod drain;
+pub mod diff;
 pub mod events;
 pub mod history;
 pub mod mode;
@@ -15,6 +17,7 @@ mod show;
 pub mod status;
 pub mod stream;
 mod stream_flags;
+pub mod topology;
 
 use std::path::PathBuf;
 

@@ -6,6 +6,7 @@ use cnc_api::change::{
 };
 use cnc_api::diagnostics::{ReviewInput, ReviewOutput, Room, RoomInput, Timing, WhyLateInput};
 use cnc_api::repair::{DrainInput, WhatIf, WhatIfInput};
+use cnc_api::plant::{PlantInput, PlantReport};
 use reqwest::Method;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -86,6 +87,16 @@ pub fn undrain(place: String) -> Request<Report> {
 pub fn what_if(of: Option<String>) -> Request<WhatIf> {
     rpc("tactus-plan", "what-if", WhatIfInput { of })
         .with_reply("tactus-plan:output", request::node)
+}
+
+/// Compares a plant with the network.
+pub fn compare_plant(plant: &PlantInput) -> Request<PlantReport> {
+    rpc("tactus-plan", "compare-plant", plant).with_reply("tactus-plan:output", request::node)
+}
+
+/// Previews the one change that makes the network match a plant.
+pub fn preview_plant(plant: &PlantInput) -> Request<PlantReport> {
+    rpc("tactus-plan", "preview-plant", plant).with_reply("tactus-plan:output", request::node)
 }
 
 /// Switches to this mode, or to none. The reply comes once the bridges are read back.

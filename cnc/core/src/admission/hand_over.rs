@@ -107,6 +107,8 @@ impl Planning {
         obstructed: &[StreamId],
         deadline: &dyn Deadline,
     ) -> Option<Self> {
+        // The planner knows ports by their places in one network.
+        Arc::ptr_eq(self.network(), target.network()).then_some(())?;
         let settled = obstructed.iter().filter_map(|id| {
             let is_on_its_way = self.deployment.formers().contains_key(id);
             self.deployment.get(*id).filter(|_| !is_on_its_way)

@@ -12,7 +12,7 @@ use super::attempt::Candidate;
 
 /// What a stream is held to, in the order in which that is given up.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Kept {
+pub(super) enum Kept {
     Offset,
     Priority,
     Address,
@@ -58,7 +58,7 @@ impl Planning {
 }
 
 /// Holds it to `first` and to all that is given up later, where its own keys leave the choice.
-fn holding(stream: &Stream, told: &Reservation, first: Kept) -> Stream {
+pub(super) fn holding(stream: &Stream, told: &Reservation, first: Kept) -> Stream {
     let mut held = stream.clone();
     let is_allowed = |offset: &_| {
         *offset >= stream.earliest_offset && stream.latest_offset.is_none_or(|it| *offset <= it)

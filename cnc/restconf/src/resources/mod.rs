@@ -9,6 +9,7 @@ mod names;
 mod openapi;
 mod operations;
 mod plans;
+mod plants;
 pub mod read;
 mod repair;
 pub mod route;

@@ -7,14 +7,14 @@ use uni_model::uni::{RequestDomainIdInput, RequestFreeStreamIdInput};
 
 use super::call::{Call, result};
 use super::caller::{Caller, no_free_id};
-use super::{diagnostics, iec60802, plans, repair, streams, talkers};
+use super::{diagnostics, iec60802, plans, plants, repair, streams, talkers};
 use crate::data::path::Path;
 use crate::error::Error;
 
 pub type Rpc = fn(&Caller, &Call) -> Result<Value, Error>;
 
 #[rustfmt::skip]
-pub const RPCS: [(&str, Action, Rpc); 17] = [
+pub const RPCS: [(&str, Action, Rpc); 19] = [
     ("ieee802-dot1q-cnc-config:compute_streams", EditStreams, streams::compute_streams),
     ("ieee802-dot1q-cnc-config:compute_planned_and_modified_streams", EditStreams, streams::compute_planned_and_modified),
     ("ieee802-dot1q-cnc-config:compute_all_streams", EditStreams, streams::compute_all),
@@ -24,6 +24,8 @@ pub const RPCS: [(&str, Action, Rpc); 17] = [
     ("tactus-diagnostics:room-for", ReadNetwork, diagnostics::room_for),
     ("tactus-diagnostics:why-late", ReadNetwork, diagnostics::why_late),
     ("tactus-plan:apply", Replan, plans::apply),
+    ("tactus-plan:compare-plant", ReadNetwork, plants::compare),
+    ("tactus-plan:preview-plant", Replan, plants::preview),
     ("tactus-plan:confirm-settings", Replan, plans::confirm_settings),
     ("tactus-plan:confirm-talkers", EditStreams, talkers::confirm_talkers),
     ("tactus-plan:drain", Replan, repair::drain),

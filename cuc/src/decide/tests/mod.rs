@@ -13,4 +13,5 @@ mod recovery;
 mod redundancy;
 mod standard;
 mod tags;
+mod swaps;
 mod time;
