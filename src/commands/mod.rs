@@ -79,6 +79,8 @@ pub enum Command {
     Confirm(remote::confirm::Args),
     /// Show what has happened in a running CNC's network, and why
     Events(remote::events::Args),
+    /// Show each port of a running CNC's bridges, with its counters and its neighbour
+    Ports(remote::ports::Args),
     /// Show who has changed what on a running CNC
     Audit(remote::audit::Args),
     /// Copy a CNC's store to a file, while it runs or not
@@ -132,6 +134,7 @@ impl Command {
             Self::Mode(args) => block_on(args.run()),
             Self::Confirm(args) => block_on(args.run()),
             Self::Events(args) => block_on(args.run()),
+            Self::Ports(args) => block_on(args.run()),
             Self::Audit(args) => block_on(args.run()),
             Self::Backup(args) => args.run(),
             Self::Restore(args) => args.run(),

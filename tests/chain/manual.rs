@@ -1,5 +1,6 @@
 //! The commands that the docs show. Each is run from its page's own text, or listed in `not_run.rs`.
 
+mod diagnosing;
 mod not_run;
 mod offline;
 mod opcua;
@@ -42,6 +43,8 @@ follow! {
     connect_a_pubsub_device: "docs/guides/connect-a-pubsub-device.md" => as_written,
     deploy: "docs/guides/deploy.md" => running::deployment,
     discover_the_topology: "docs/guides/discover-the-topology.md" => running::discovery,
+    find_room_and_delays: "docs/guides/find-room-and-delays.md" => diagnosing::room,
+    follow_events_and_counters: "docs/guides/follow-events-and-counters.md" => diagnosing::events,
     model_a_line: "docs/guides/model-a-line.md" => offline::line,
     operate_a_network: "docs/guides/operate-a-network.md" => running::operating,
     plan_a_network: "docs/guides/plan-a-network.md" => offline::planning,
@@ -53,7 +56,7 @@ follow! {
     use_modes_and_leases: "docs/guides/use-modes-and-leases.md" => running::modes,
     use_netconf_over_tls: "docs/guides/use-netconf-over-tls.md" => running::netconf_over_tls,
     use_restconf: "docs/guides/use-restconf.md" => running::rest,
-    write_a_report: "docs/guides/write-a-report.md" => as_written,
+    write_a_report: "docs/guides/write-a-report.md" => diagnosing::report,
 
     the_bridge_agent_reference: "docs/reference/bridge-agent.md" => running::bridge_agent,
     the_plan_format_reference: "docs/reference/plan-format.md" => offline::plan_format,

@@ -20,6 +20,7 @@ mod features;
 mod footprint;
 pub mod memory;
 mod neighbours;
+mod notification;
 mod probe;
 pub mod request_id;
 mod response_timer;
@@ -33,6 +34,7 @@ pub use config::{
 pub use features::Features;
 pub use footprint::Footprint;
 pub use neighbours::{Neighbour, Neighbourhood, System};
+pub use notification::{Editor, Notification, Topics};
 pub use probe::Probe;
 pub use response_timer::ResponseTimer;
 pub use state::{

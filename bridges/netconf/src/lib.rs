@@ -20,6 +20,7 @@ mod request_id;
 mod rpc_error;
 pub mod server;
 mod socket;
+mod subscriber;
 mod transport;
 mod x509;
 

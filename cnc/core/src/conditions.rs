@@ -4,11 +4,11 @@ use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 
 use cnc_api::event::EventKind;
-use uni_model::PortName;
+use uni_model::{PortName, StreamId};
 
 use crate::deployment::Deployment;
 use crate::event_log::{Happening, some_of};
-use crate::health::Health;
+use crate::health::{Health, Symptoms};
 use crate::outages::Outages;
 
 /// By the kind of its first event, and by what it is about.
@@ -24,18 +24,92 @@ struct Condition {
 }
 
 impl Conditions {
-    /// Takes in how the network is now, and returns what has begun and ended since the last time.
-    pub fn follow(
-        &mut self,
-        plan: &Deployment,
-        outages: &Outages,
-        bridges: &[(String, Health)],
-    ) -> Vec<Happening> {
+    pub fn of_outages(plan: &Deployment, outages: &Outages, bridges: &[(String, Health)]) -> Self {
         let mut now = Self::default();
         now.add_links(plan, outages);
         for (name, health) in bridges {
             now.add_bridge(plan, outages, name, health);
         }
+        now
+    }
+
+    pub fn of_symptoms(plan: &Deployment, symptoms: &Symptoms) -> Self {
+        let mut now = Self::default();
+        let at = |port: &PortName, kind, message| Happening {
+            ports: vec![port.clone()],
+            ..Happening::at(port.node(), kind, message)
+        };
+        let far_end = |port: &PortName| {
+            let network = plan.network();
+            let mut links = network.ports_of(network.node_named(port.node())?);
+            links
+                .find(|(own, _)| own.name == *port)
+                .map(|(_, far)| far.name.clone())
+        };
+        for (port, text) in &symptoms.cabling {
+            let end = format!("{port} no longer shows another neighbour than the topology has");
+            let harms = Vec::from_iter(far_end(port).into_iter().chain([port.clone()]));
+            now.add(
+                port,
+                at(port, EventKind::CablingDiffers, text.clone()),
+                (EventKind::CablingMatches, end),
+                harms,
+            );
+        }
+        for (port, rising) in &symptoms.ports {
+            let texts = rising
+                .iter()
+                .map(|(counter, rise)| Symptoms::describe(port, *counter, *rise));
+            let sender = |(counter, _): &(_, _)| match Symptoms::is_inbound(*counter) {
+                true => far_end(port),
+                false => Some(port.clone()),
+            };
+            let start = at(
+                port,
+                EventKind::CountersRising,
+                Vec::from_iter(texts).join(", and "),
+            );
+            let end = format!("{port} has stopped counting drops, errors and overruns");
+            now.add(
+                port,
+                start,
+                (EventKind::CountersSteady, end),
+                rising.iter().filter_map(sender).collect(),
+            );
+        }
+        for bridge in symptoms.filters.keys() {
+            for id in plan.bookings().keys() {
+                now.add_filter(plan, symptoms, bridge, *id);
+            }
+        }
+        now
+    }
+
+    fn add_filter(&mut self, plan: &Deployment, symptoms: &Symptoms, bridge: &str, id: StreamId) {
+        let Some(rise) = symptoms.filter_drops(plan, bridge, id) else {
+            return;
+        };
+        let filter = format!("the filter of stream {} at {bridge}", plan.name_of(id));
+        let mut start = Happening::at(
+            bridge,
+            EventKind::CountersRising,
+            format!("{filter} has dropped {rise} of its frames"),
+        );
+        start.streams.push(plan.name_of(id));
+        let end = (
+            EventKind::CountersSteady,
+            format!("{filter} has stopped dropping frames"),
+        );
+        self.add(format!("{bridge} {id}"), start, end, Vec::new());
+    }
+
+    /// Takes in how the network is `now`, and returns what has begun and ended since the last time.
+    pub fn follow(
+        &mut self,
+        now: Self,
+        plan: &Deployment,
+        bridges: &[(String, Health)],
+    ) -> Vec<Happening> {
         // What a bridge that does not answer last said has not ended, and nothing more is said of one that has gone.
         let silent = bridges.iter().filter(|(_, it)| is_unreachable(it));
         let silent = BTreeSet::from_iter(silent.map(|(name, _)| name));

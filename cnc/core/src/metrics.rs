@@ -9,7 +9,7 @@ use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 
 use crate::datastore::Datastore;
-use crate::health::Health;
+use crate::health::{self, Health};
 use crate::intent::{Holding, Record};
 use crate::rollout::Southbound;
 
@@ -82,6 +82,7 @@ pub fn enter_domain(datastore: &Datastore, southbound: &Southbound, scrape: &mut
     let repairs = ConstCounter::new(health.iter().map(|it| u64::from(it.1.repairs)).sum::<u64>());
     let help = "How often a bridge was put back on the plan in this term";
     scrape.add("cnc_repairs", help, repairs);
+    enter_symptoms(southbound, &health, scrape);
     let outages = southbound.outages();
     let state = datastore.read();
     let help = "The number of the committed plan";
@@ -105,6 +106,40 @@ pub fn enter_domain(datastore: &Datastore, southbound: &Southbound, scrape: &mut
         (outages.manual_stations().iter()).filter(|it| !confirmations.is_current(plan, it));
     let help = "Bridged stations whose settings wait for a person";
     scrape.gauge("cnc_waiting_stations", help, waiting.count());
+}
+
+fn enter_symptoms(southbound: &Southbound, health: &[(String, Health)], scrape: &mut Scrape) {
+    let harmed = Family::<[(&str, &str); 1], Counter>::default();
+    for kind in health::Counter::KINDS {
+        let totals = health.iter().map(|(_, it)| it.counters.total(kind));
+        harmed
+            .get_or_create(&[("counter", kind)])
+            .inc_by(totals.fold(0, u64::saturating_add));
+    }
+    scrape.add(
+        "cnc_harmed_frames",
+        "How far the bridges' counters have risen in this term",
+        harmed,
+    );
+    let rising = health.iter().flat_map(|(_, it)| it.counters.rising());
+    scrape.gauge(
+        "cnc_rising_counters",
+        "Counters of drops, errors and overruns that are rising",
+        rising.count(),
+    );
+    scrape.gauge(
+        "cnc_miscabled_ports",
+        "Ports with another neighbour than the topology has",
+        southbound.symptoms().cabling.len(),
+    );
+    let subscribed = health
+        .iter()
+        .filter(|(_, it)| matches!(it.subscribed, Some(Ok(_))));
+    scrape.gauge(
+        "cnc_subscribed_bridges",
+        "Bridges that send notifications",
+        subscribed.count(),
+    );
 }
 
 fn bridge_state(health: &Health) -> &'static str {

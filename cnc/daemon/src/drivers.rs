@@ -58,6 +58,7 @@ pub struct Addresses {
     /// By node: those that the plant file names by their paths.
     own_profiles: BTreeMap<String, Arc<Profile>>,
     deadline: Duration,
+    subscribe: bool,
     schemas: Arc<SchemaCache>,
 }
 
@@ -140,6 +141,7 @@ impl Addresses {
             logins: logins.collect::<Result<_, Error>>()?,
             own_profiles: own_profiles.filter(|(_, it)| !it.is_built_in()).collect(),
             deadline: settings.timing.bridge_deadline.into(),
+            subscribe: settings.subscribe,
             schemas,
         })
     }
@@ -160,6 +162,7 @@ impl Addresses {
         })?;
         target.profile = named.or_else(|| self.own_profiles.get(name).cloned());
         (target.dialect, target.deadline) = (members.dialect, self.deadline);
+        target.subscribe = self.subscribe;
         (target.schemas, target.response_timer) = (self.schemas.clone(), Arc::default());
         Ok(target)
     }

@@ -8,6 +8,7 @@ mod consent;
 pub mod events;
 pub mod history;
 pub mod mode;
+pub mod ports;
 pub mod replan;
 mod report;
 mod show;

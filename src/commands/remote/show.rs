@@ -40,6 +40,9 @@ pub fn print(listed: &CucStream, as_json: bool) -> Result<()> {
             say!("  {label:<12} {value}");
         }
     }
+    for warning in &listed.stream.outcome.warning {
+        say!("  {:<12} {warning}", "warning");
+    }
     Ok(())
 }
 

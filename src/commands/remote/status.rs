@@ -53,6 +53,13 @@ fn print(status: &Status) {
             );
         say!("\n{table}");
     }
+    if !status.warnings.is_empty() {
+        say!(
+            "\n{}:\n  {}",
+            counted(status.warnings.len(), "warning"),
+            status.warnings.join("\n  ")
+        );
+    }
     let is_blind = status.bridges.iter().any(|bridge| bridge.unconfirmed);
     match &status.problems[..] {
         [] if is_blind => say("\nNo faults that can be seen."),

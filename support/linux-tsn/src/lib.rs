@@ -14,6 +14,7 @@ pub mod frames;
 pub mod fuzz;
 mod interface;
 mod link;
+mod link_counters;
 mod netlink;
 mod pacer;
 mod policer;
@@ -29,6 +30,7 @@ pub use interface::{
     Capabilities, Command, Gates, Interface, InterfaceConfig, Judge, Outcome, Rehearsal, Report,
     Timing,
 };
+pub use link_counters::LinkCounters;
 pub use netlink::ChangeMonitor;
 pub use pacer::{Pacer, Pacers};
 pub use policer::{Ingress, Policer, PolicerCounters, Policers};

@@ -32,6 +32,9 @@ pub struct Outcome {
     /// The bridged stations on its route whose present settings a person has yet to apply and confirm.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub waits_for_person: Vec<String>,
+    /// The counters that are rising on its route, and the cables there that differ from the topology.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warning: Vec<String>,
 }
 
 impl Outcome {

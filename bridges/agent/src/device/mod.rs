@@ -3,7 +3,11 @@
 pub(crate) mod linux;
 mod virtual_bridge;
 
+use std::collections::BTreeMap;
+
 use async_trait::async_trait;
+use bridge_model::state::PortCounters;
+use linux_tsn::ChangeMonitor;
 use uni_model::Identification;
 use yang_tree::Tree;
 
@@ -30,6 +34,14 @@ pub(crate) trait Device: Send {
 
     /// What the filters of these streams have counted.
     async fn counters(&mut self, streams: &[Identification]) -> Result<Counters, String>;
+
+    /// What each port has counted.
+    async fn port_counters(&mut self) -> BTreeMap<String, PortCounters>;
+
+    /// What tells of changes to its links, unless those are in its settings.
+    fn link_monitor(&self) -> Option<ChangeMonitor> {
+        None
+    }
 
     /// Its LLDP neighbours, if it runs LLDP.
     async fn neighbours(&mut self) -> Option<Neighbourhood>;

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use async_trait::async_trait;
+use bridge_model::state::PortCounters;
 use linux_tsn::PolicerCounters;
 use tokio::sync::watch;
 use uni_model::{Identification, VlanId};
@@ -96,6 +97,14 @@ impl Device for Virtual {
             (stream, counters)
         };
         Ok(streams.iter().map(count).collect())
+    }
+
+    async fn port_counters(&mut self) -> BTreeMap<String, PortCounters> {
+        let ports = &self.settings.borrow().ports;
+        (ports
+            .iter()
+            .filter_map(|port| Some((port.name.clone(), port.counts?.to_counters()))))
+        .collect()
     }
 
     async fn neighbours(&mut self) -> Option<Neighbourhood> {

@@ -21,7 +21,7 @@ use serde::{Deserialize, Serialize};
 use uni_model::{Dialect, MacAddress, Nanos, Pcp, Rate, as_text};
 
 use self::checks::{check_ports, check_tick, ports, tick};
-pub use self::emulation::{Fault, Offers, Peer, Traffic};
+pub use self::emulation::{Fault, Offers, Peer, PortCounts, Traffic};
 pub use self::iec60802::Iec60802;
 pub(crate) use self::software::Software;
 pub(crate) use self::tls::Endpoint;
@@ -150,6 +150,8 @@ pub struct PortSettings {
     pub ignores_pcp: bool,
     /// On a virtual bridge: the far end of its cable.
     pub peer: Option<Peer>,
+    /// On a virtual bridge: what it reports having counted. Without this, it has no counters.
+    pub counts: Option<PortCounts>,
 }
 
 impl PortSettings {
@@ -162,6 +164,7 @@ impl PortSettings {
             priority_regeneration: None,
             ignores_pcp: false,
             peer: None,
+            counts: None,
         }
     }
 }
@@ -258,6 +261,7 @@ impl Settings {
             ("hardware-file", self.hardware_file.is_some()),
             ("ignores-vlans", self.ignores_vlans),
             ("station", self.station.is_some()),
+            ("counts", any_port(|port| port.counts.is_some())),
             ("ignores-pcp", any_port(|port| port.ignores_pcp)),
             (
                 "priority-regeneration",
@@ -273,14 +277,15 @@ impl Settings {
         let mut next = self.clone();
         (next.fault, next.traffic) = (new.fault, new.traffic.clone());
         for (port, new) in next.ports.iter_mut().zip(&new.ports) {
-            (port.down, port.peer) = (new.down, new.peer.clone());
+            (port.down, port.peer, port.counts) = (new.down, new.peer.clone(), new.counts);
         }
         // A port that was picked free may have been written down since.
         next.listen = new.listen;
         let stays = self.listen.port() == 0 || self.listen == new.listen;
         if next != *new || !stays {
             return Err(
-                "only fault, traffic, and a port's down and peer, change without a restart".into(),
+                "only fault, traffic, and a port's down, peer and counts, change without a restart"
+                    .into(),
             );
         }
         next.listen = self.listen;

@@ -1,5 +1,6 @@
 //! In front of a bridge of the guest kernel, with `bridge`, `tc`, tcpdump, lldpd and yanglint as the judges.
 
+mod counters;
 mod policing;
 
 use std::path::Path;
@@ -58,6 +59,8 @@ fn a_linux_bridge_carries_what_it_is_told() {
             );
 
             frames_go_only_where_an_entry_sends_them_and_by_their_class();
+            counters::drops_are_counted_as_tc_counts_them(&mut bridge).await;
+            counters::a_link_that_goes_down_is_told(&target).await;
             what_is_undone_is_mended().await;
             a_change_that_cannot_be_made_leaves_all_as_it_was(&mut bridge).await;
             policing::a_babbler_is_held_to_its_meter(&mut bridge, &config).await;

@@ -5,6 +5,7 @@ mod capabilities;
 mod gates;
 mod ingress;
 mod numbering;
+mod port_counters;
 mod relay;
 mod streams;
 
@@ -25,6 +26,7 @@ pub use gates::{Fraction, GateTable, Limits, Schedule};
 pub use ingress::Ingress;
 pub(crate) use numbering::Numbering;
 pub use numbering::{PortNumber, name_ending};
+pub use port_counters::{PortCounter, PortCounters};
 pub use relay::{Component, Registration, Relay, Standing, StaticEntry, Vids, Vlan};
 pub use streams::{
     Counters, Encoder, EncoderOptions, FlowMeter, PsfpLimits, SequenceGenerator, SequenceRecovery,
@@ -42,6 +44,8 @@ pub struct BridgeState {
     pub status: OperStatus,
     /// What the filter of each policed stream has counted.
     pub counters: BTreeMap<Identification, Counters>,
+    /// What each port has counted, if it counts anything.
+    pub port_counters: BTreeMap<String, PortCounters>,
     /// Its VLANs and forwarding entries.
     pub relay: Relay,
     /// How much its tables hold.

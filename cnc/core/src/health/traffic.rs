@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use bridge_model::{Counters, StreamKey};
 use uni_model::{Identification, StreamId};
 
+use super::Symptoms;
 use crate::deployment::Deployment;
 
 /// One bridge's filters, as of its last full reading.
@@ -21,8 +22,13 @@ pub struct FilterCounts {
     since: Instant,
 }
 
-/// By bridge.
-pub struct Traffic(pub(crate) BTreeMap<String, FilterHistory>);
+/// What the bridges have seen of the frames.
+pub struct Traffic {
+    /// By bridge.
+    pub(crate) filters: BTreeMap<String, FilterHistory>,
+    /// What may be harming them.
+    pub symptoms: Arc<Symptoms>,
+}
 
 impl FilterHistory {
     pub fn note(&mut self, read: &BTreeMap<Identification, Counters>, now: Instant) {
@@ -54,7 +60,7 @@ impl Traffic {
         let key = plan
             .verified()
             .identification(&stream.to_string(), bridge)?;
-        self.0.get(bridge)?.0.get(&key).copied()
+        self.filters.get(bridge)?.0.get(&key).copied()
     }
 }
 

@@ -39,7 +39,10 @@ impl Southbound {
                 let share = |interval| Duration::from(interval) / count * place;
                 let pause = share(southbound.timing.watch_interval);
                 let first_check = share(southbound.timing.reconcile_interval);
-                let watch = southbound.watch(&managed, pause, first_check);
+                let watch = futures::future::join(
+                    southbound.watch(&managed, pause, first_check),
+                    southbound.listen(&managed),
+                );
                 managed.removed.run_until_cancelled(watch).await;
             });
         }

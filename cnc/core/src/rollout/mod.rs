@@ -8,6 +8,7 @@ mod failed;
 mod fence;
 mod first_check;
 mod instant;
+mod listen;
 mod participant;
 mod reconcile;
 mod switch;
@@ -28,11 +29,12 @@ pub use self::dry_run::DryRun;
 pub use self::failed::Failed;
 pub use self::first_check::FirstChecks;
 pub use self::instant::Clock;
+use self::listen::{LldpPace, OwnSession};
 pub use self::transaction::Rollout;
 use crate::Timing;
 use crate::conditions::Conditions;
 use crate::datastore::Datastore;
-use crate::health::{Fault, Health, Late, Traffic};
+use crate::health::{Fault, Health, Late, Symptoms, Traffic};
 use crate::outages::Outages;
 
 /// How often those who wait for bridges look for late ones.
@@ -45,6 +47,7 @@ pub struct Southbound {
     /// Told when a bridge's outages or capabilities have changed.
     pub changed: Notify,
     conditions: parking_lot::Mutex<Conditions>,
+    symptoms: parking_lot::Mutex<(Arc<Symptoms>, Conditions)>,
     datastore: Arc<Datastore>,
     timing: Timing,
     stop: CancellationToken,
@@ -56,6 +59,10 @@ struct ManagedBridge {
     connection: Mutex<Connection>,
     /// Apart from the connection, so that it can be read while the bridge is busy.
     health: parking_lot::Mutex<Health>,
+    own_session: watch::Sender<OwnSession>,
+    /// Ends the pause before its next reading.
+    wake: Notify,
+    lldp: parking_lot::Mutex<LldpPace>,
     removed: CancellationToken,
 }
 
@@ -67,6 +74,7 @@ impl Southbound {
             outages: watch::Sender::default(),
             changed: Notify::new(),
             conditions: Default::default(),
+            symptoms: Default::default(),
             datastore,
             timing,
             stop,
@@ -93,6 +101,7 @@ impl Southbound {
         *self.bridges.write() = bridges;
         let first_checks = self.start_watching(added);
         self.update_outages();
+        self.update_symptoms();
         first_checks
     }
 
@@ -105,10 +114,13 @@ impl Southbound {
             ..Health::default()
         };
         let deadline = self.timing.bridge_deadline.into();
+        let connection = Connection::new(name, driver.clone(), self.datastore.clone(), deadline);
         ManagedBridge {
             name: name.to_owned(),
-            connection: Connection::new(name, driver.clone(), self.datastore.clone(), deadline)
-                .into(),
+            own_session: connection.own_session.clone(),
+            connection: connection.into(),
+            wake: Notify::new(),
+            lldp: Default::default(),
             driver,
             health: health.into(),
             removed: self.stop.child_token(),
@@ -125,7 +137,10 @@ impl Southbound {
     pub fn traffic(&self) -> Traffic {
         let each =
             |it: Arc<ManagedBridge>| (it.name.clone(), it.health.lock().filter_counts.clone());
-        Traffic(self.bridges().into_iter().map(each).collect())
+        Traffic {
+            filters: self.bridges().into_iter().map(each).collect(),
+            symptoms: self.symptoms(),
+        }
     }
 
     /// The ports that cannot leave their VLANs, as far as any bridge has or may have such.
@@ -157,7 +172,11 @@ impl Southbound {
         self.outages.send_modify(|outages| {
             let (plan, health) = (self.datastore.read().committed.clone(), self.health());
             *outages = Arc::new(Outages::of(plan.network(), &health));
-            let news = self.conditions.lock().follow(&plan, outages, &health);
+            let news = self.conditions.lock().follow(
+                Conditions::of_outages(&plan, outages, &health),
+                &plan,
+                &health,
+            );
             news.into_iter()
                 .for_each(|it| self.datastore.events.record(it));
         });

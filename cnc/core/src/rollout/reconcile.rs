@@ -7,7 +7,7 @@ use std::time::Duration;
 use bridge_model::{BridgeConfig, OperStatus, ReadBack};
 use cnc_api::event::EventKind;
 use futures::future::join_all;
-use tokio::time::{Instant, sleep, timeout};
+use tokio::time::{Instant, timeout};
 
 use super::edit::Edit;
 use super::{Connection, Fault, ManagedBridge, Southbound};
@@ -53,7 +53,9 @@ impl Southbound {
     ) {
         let mut due = Instant::now() + first_check;
         loop {
-            sleep(pause.min(due.saturating_duration_since(Instant::now()))).await;
+            managed
+                .rest(pause.min(due.saturating_duration_since(Instant::now())))
+                .await;
             pause = self.timing.watch_interval.into();
             let mut connection = managed.connection.lock().await;
             let is_due =
@@ -83,6 +85,7 @@ impl Southbound {
                 None => {}
             }
             let _noted_in_its_health = self.reconcile(managed, &mut connection).await;
+            self.read_neighbours(managed, &mut connection).await;
             due = Instant::now() + Duration::from(self.timing.reconcile_interval);
         }
     }
@@ -128,9 +131,15 @@ impl Southbound {
         let allowed =
             (self.datastore.read().committed.device(&managed.name)).map(|it| it.clock_error);
         let allowed = allowed.unwrap_or_default();
+        let has_other_links = managed.health.lock().status.down != status.down;
         let has_news = managed.health.lock().note_status(status, allowed);
         if has_news {
             self.update_outages();
+        }
+        if has_other_links {
+            managed.health.lock().forget_neighbours_of_down_ports();
+            managed.lldp.lock().hurry();
+            self.update_symptoms();
         }
     }
 
@@ -157,6 +166,8 @@ impl Southbound {
         managed.health.lock().description = connection.open_session().map(|it| it.description());
         self.note_status(managed, held.status.clone());
         (managed.health.lock().filter_counts).note(&held.counters, Instant::now().into_std());
+        self.note_counters(managed, &held);
+        connection.learned = held.learned();
         if managed.health.lock().note_capabilities(&held) {
             self.changed.notify_one();
         }

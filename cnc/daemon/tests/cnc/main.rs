@@ -40,6 +40,7 @@ mod rollback;
 mod silent;
 mod site;
 mod start;
+mod symptoms;
 mod tls;
 mod topology;
 mod xml;

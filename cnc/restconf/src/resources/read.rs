@@ -113,6 +113,7 @@ fn top_level(caller: &Caller, name: &str, path: &Path, scope: &Scope) -> Value {
         "tactus-device:devices" => json!(view::devices(
             &southbound.health(),
             &outages,
+            &southbound.symptoms(),
             &datastore.read()
         )),
         LOAD => {

@@ -55,6 +55,7 @@ pub fn answered(
         stream.outcome.degraded = Some(impact.cause);
     }
     stream.outcome.unconfirmed = outages.unconfirmed(given);
+    stream.outcome.warning = traffic.symptoms.on_route(committed, place);
     stream.outcome.unread = outages.unread(given);
     stream.outcome.reservation = Some(reservation(place, committed, traffic));
     stream

@@ -7,12 +7,14 @@ mod owned_vlans;
 mod switch_chip;
 mod wanted;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use async_trait::async_trait;
-use linux_tsn::{ChangeMonitor, ptp};
+use bridge_model::state::{PortCounter, PortCounters};
+use linux_tsn::{ChangeMonitor, LinkCounters, ptp};
 use tokio::task::{JoinHandle, spawn_blocking};
 use uni_model::Identification;
 use yang_tree::Tree;
@@ -32,6 +34,7 @@ type Shared = Arc<Mutex<Kernel>>;
 /// Dropping it ends the repairs. The bridge keeps what it holds, and frames flow on.
 pub(crate) struct Linux {
     kernel: Shared,
+    ports: Vec<String>,
     lldpd_socket: Option<PathBuf>,
     clock: Option<ptp::Clock>,
     /// Whether the log already says that the clock is out of sync.
@@ -56,6 +59,7 @@ impl Linux {
         });
         Ok(Self {
             kernel,
+            ports: hardware.ports.iter().map(|it| it.name.clone()).collect(),
             lldpd_socket: settings.lldpd_socket.clone(),
             clock: settings.clock.clone(),
             is_clock_lost: false,
@@ -84,6 +88,26 @@ impl Device for Linux {
 
     async fn counters(&mut self, _: &[Identification]) -> Result<Counters, String> {
         with(&self.kernel, |kernel| kernel.counters()).await
+    }
+
+    async fn port_counters(&mut self) -> BTreeMap<String, PortCounters> {
+        let ports = self.ports.clone();
+        let read =
+            spawn_blocking(move || LinkCounters::read(|name| ports.iter().any(|it| it == name)))
+                .await;
+        let read = read
+            .ok()
+            .and_then(|it| it.inspect_err(|cause| tracing::warn!("{cause}")).ok());
+        read.into_iter()
+            .flatten()
+            .map(|(name, it)| (name, to_model(it)))
+            .collect()
+    }
+
+    fn link_monitor(&self) -> Option<ChangeMonitor> {
+        ChangeMonitor::open()
+            .inspect_err(|cause| tracing::warn!("{cause}"))
+            .ok()
     }
 
     async fn neighbours(&mut self) -> Option<Neighbourhood> {
@@ -126,4 +150,16 @@ async fn with<T: Send + 'static>(
     let kernel = kernel.clone();
     let work = move || work(&mut kernel.lock().unwrap_or_else(PoisonError::into_inner));
     spawn_blocking(work).await.map_err(|it| it.to_string())
+}
+
+fn to_model(counted: LinkCounters) -> PortCounters {
+    [
+        (PortCounter::InFrames, counted.received),
+        (PortCounter::OutFrames, counted.sent),
+        (PortCounter::InErrors, counted.receive_errors),
+        (PortCounter::InDiscards, counted.receive_drops),
+        (PortCounter::OutErrors, counted.send_errors),
+        (PortCounter::OutDiscards, counted.send_drops),
+    ]
+    .into()
 }
