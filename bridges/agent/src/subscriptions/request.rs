@@ -3,7 +3,7 @@
 use std::num::NonZeroU32;
 
 use netconf::RpcError;
-use netconf::namespace::{INTERFACES, NOTIFICATION, SUBSCRIPTIONS};
+use netconf::namespace::{INTERFACES, NOTIFICATION, SUBSCRIPTIONS, YANG_PUSH};
 use yang_tree::xml::Element;
 
 use crate::settings::Offers;
@@ -61,14 +61,14 @@ fn links(operation: &Element) -> Result<Request, RpcError> {
             "encoding",
         ],
     )?;
-    let datastore = operation.child("datastore").and_then(Element::identity);
-    let path = std::iter::successors(
-        operation.child("datastore-subtree-filter"),
-        |node| match node.children() {
+    let parameter = |name| operation.find(YANG_PUSH, name);
+    let datastore = parameter("datastore").and_then(Element::identity);
+    let path = std::iter::successors(parameter("datastore-subtree-filter"), |node| {
+        match node.children() {
             [only] if only.namespace() == INTERFACES && only.text().is_empty() => Some(only),
             _ => None,
-        },
-    );
+        }
+    });
     let path = Vec::from_iter(path.skip(1).map(Element::name));
     let is_of_links = matches!(
         path[..],
@@ -78,7 +78,7 @@ fn links(operation: &Element) -> Result<Request, RpcError> {
             "oper-status"
         ]
     );
-    let trigger = operation.child("on-change");
+    let trigger = parameter("on-change");
     let Some(trigger) =
         trigger.filter(|_| is_of_links && datastore.is_some_and(|it| it.1 == "operational"))
     else {

@@ -44,12 +44,14 @@ pub(super) fn read(layout: &Layout, interface: &Element, state: &Element) -> Por
         ),
     ];
     let (path, list) = layout.queue_table();
-    let parent = path
-        .iter()
-        .try_fold(interface, |node, name| node.child(name));
+    // Each step is into another module's namespace.
+    let parent = path.iter().try_fold(interface, |node, name| {
+        node.children().iter().find(|it| it.name() == *name)
+    });
     let overruns = parent
         .into_iter()
-        .flat_map(|it| it.list(list))
+        .flat_map(Element::children)
+        .filter(|it| it.is(layout.namespace, list))
         .filter_map(|row| {
             let class = TrafficClass::new(row.leaf("traffic-class")?.parse().ok()?)?;
             Some((

@@ -15,7 +15,7 @@ pub async fn drops_are_counted_as_tc_counts_them(bridge: &mut Bridge) {
     let sender = Sender::open("in", STREAM.parse().unwrap(), 0x8100, 0).unwrap();
     let frame = [&[5 << 5, 100, 0x88, 0xb5][..], &[0; 46]].concat();
     for _ in 0..1200 {
-        sender.send(&frame, None).unwrap();
+        let _queued_or_dropped = sender.send(&frame, None).unwrap();
     }
     let held = bridge.read().await.unwrap().port_counters;
     let shown = shell("tc -s qdisc show dev p2 root | head -n 40; tc -s class show dev p2");
