@@ -11,6 +11,7 @@ pub mod diff;
 pub mod events;
 pub mod history;
 pub mod mode;
+pub mod ports;
 pub mod replan;
 mod report;
 mod show;

@@ -1,5 +1,6 @@
 //! In front of a bridge of the guest kernel, with `bridge`, `tc`, tcpdump, lldpd and yanglint as the judges.
 
+mod counters;
 mod policing;
 mod shared_vlans;
 
@@ -59,6 +60,8 @@ fn a_linux_bridge_carries_what_it_is_told() {
             );
 
             frames_go_only_where_an_entry_sends_them_and_by_their_class();
+            counters::drops_are_counted_as_tc_counts_them(&mut bridge).await;
+            counters::a_link_that_goes_down_is_told(&target).await;
             what_is_undone_is_mended().await;
             a_change_that_cannot_be_made_leaves_all_as_it_was(&mut bridge).await;
             shared_vlans::a_vlan_of_others_gets_and_loses_only_an_entry(&mut bridge, &config).await;
