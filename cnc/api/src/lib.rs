@@ -5,6 +5,7 @@
 
 pub mod audit;
 pub mod change;
+pub mod cuc;
 pub mod device;
 pub mod plan;
 mod stream_state;

@@ -2,22 +2,24 @@
 //! too much for a page that asks every few seconds.
 
 use std::collections::BTreeMap;
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 use std::sync::Arc;
 
 use accounts::{Action, Role};
 use cnc_api::StreamState;
+use cnc_api::cuc::AddedStream;
 use cnc_core::datastore::State;
 use cnc_core::deployment::Place;
 use cnc_core::health::Health;
-use cnc_core::intent::{Holding, Record};
+use cnc_core::intent::{Holding, Owner, Record};
 use cnc_core::outages::Outages;
 use cnc_restconf::Api;
+use cnc_restconf::relay::CucReport;
 use cnc_restconf::view;
 use serde_json::{Value, json};
+use uni_model::uni::After;
 use uni_model::{Nanos, StreamId};
 
-use super::{drawings, keys};
+use super::{digest, drawings, keys};
 
 pub fn all(api: &Api, role: Role) -> Value {
     let outages = api.southbound.outages();
@@ -25,7 +27,25 @@ pub fn all(api: &Api, role: Role) -> Value {
     let store_fault = api.datastore.store_fault();
     let state = api.datastore.read();
     let (plan, number) = (&state.committed, state.plan_number());
-    let rows = (state.intent.streams.values()).map(|record| row(record, &state, &outages));
+    let cucs = api.relay.reports();
+    let added = cucs.iter().flat_map(|(owner, cuc)| {
+        (cuc.said.stream.iter())
+            .map(move |stream| ((owner, stream.stream_id), (stream, cuc.is_current)))
+    });
+    let mut added = BTreeMap::from_iter(added);
+    let mut rows = Vec::from_iter(state.intent.streams.values().map(|record| {
+        let mut row = row(record, &state, &outages);
+        if let Some((stream, is_current)) = added.remove(&(&record.owner, record.id())) {
+            row["at-cuc"] = at_cuc(stream, is_current);
+        }
+        row
+    }));
+    added.retain(|(_, id), _| !state.intent.streams.contains_key(id));
+    rows.extend(
+        added
+            .into_iter()
+            .map(|((owner, _), (stream, is_current))| unrequested(owner, stream, is_current)),
+    );
     let trouble = drawings::trouble(plan.network(), &outages);
     let network = Arc::as_ptr(plan.network());
     let drawn = (number, network, &trouble.nodes, &trouble.down);
@@ -39,7 +59,8 @@ pub fn all(api: &Api, role: Role) -> Value {
         "mode": plan.mode(),
         "modes": plan.modes(),
         "stream-fields": keys::fields(),
-        "streams": rows.collect::<Value>(),
+        "streams": rows,
+        "cucs": Value::from_iter(cucs.iter().filter(|(owner, _)| owner.domain == api.settings.domain).map(cuc)),
         "nodes": nodes(&state, &health, &outages),
     }))
 }
@@ -50,9 +71,33 @@ pub fn stream(api: &Api, id: StreamId) -> Option<Value> {
     let (record, plan) = (state.intent.streams.get(&id)?, &state.committed);
     Some(without_absent(json!({
         "keys": keys::of(&record.request, plan.network()),
+        "version": keys::version(&record.request, plan.network()),
+        "running-keys": plan.place_of(record).map(|it| keys::of(&it.booking.request, plan.network())),
+        "set-by-hand": plan.place_of(record).map(|it| it.booking.is_set_by_hand()),
+        "followers": Vec::from_iter(keys::followers(&state.intent, record).map(Record::id)),
         "place": plan.place_of(record).map(view::placement),
         "outcome": view::answered(record, &state, &outages, &traffic).outcome,
     })))
+}
+
+fn cuc((owner, report): (&Owner, &CucReport)) -> Value {
+    json!({ "id": owner.cuc, "answers": report.is_current, "agents": report.said.agent })
+}
+
+fn at_cuc(stream: &AddedStream, is_current: bool) -> Value {
+    match is_current {
+        true => without_absent(json!({ "state": stream.state, "reason": stream.reason })),
+        false => json!({ "state": "unknown", "reason": "its CUC does not answer" }),
+    }
+}
+
+/// A stream that was added at a CUC, and that this has not requested.
+fn unrequested(owner: &Owner, stream: &AddedStream, is_current: bool) -> Value {
+    let mut row = at_cuc(stream, is_current);
+    row["at-cuc"] = row.clone();
+    (row["id"], row["name"]) = (json!(stream.stream_id), json!(stream.name));
+    (row["domain"], row["cuc"]) = (json!(owner.domain), json!(owner.cuc));
+    row
 }
 
 fn row(record: &Record, state: &State, outages: &Outages) -> Value {
@@ -101,7 +146,7 @@ fn row(record: &Record, state: &State, outages: &Outages) -> Value {
     };
     without_absent(json!({
         "id": id,
-        "name": stream.request.name.clone().unwrap_or_else(|| id.to_string()),
+        "name": keys::name(stream),
         "domain": record.owner.domain,
         "cuc": record.owner.cuc,
         "state": state,
@@ -111,6 +156,9 @@ fn row(record: &Record, state: &State, outages: &Outages) -> Value {
         "listeners": keys::listeners(stream, network),
         "interval": interval,
         "exact-interval": exact.filter(|it| it.whole().is_none()).map(|it| it.to_string()),
+        "after": Vec::from_iter(stream.request.after.iter().flat_map(After::streams)),
+        "age": plan.verified().loop_to(&id.to_string()).filter(|_| running.is_some()).map(|it| it.age),
+        "max-age": place.map_or(stream, |it| &it.booking.request).request.max_age,
         "runs": running.is_some(),
         "measure": measure,
         "time": time.filter(|_| place.is_some()),
@@ -136,8 +184,18 @@ fn nodes(stored: &State, bridges: &BTreeMap<String, Health>, outages: &Outages) 
     let network = stored.committed.network();
     let nodes = network.nodes().map(|(id, node)| {
         let ports = network.ports_of(id).map(|(own, far)| {
-            let is_down = outages.down().contains(&own.name);
-            json!({ "name": own.name, "peer": far.name, "speed": own.link.speed, "down": is_down })
+            // Only a bridge that answers tells how a link is.
+            let is_seen = |port: &planner::Port| {
+                bridges
+                    .get(port.name.node())
+                    .is_some_and(|it| it.is_reachable)
+            };
+            let link = match outages.down().contains(&own.name) {
+                true => "down",
+                false if is_seen(own) || is_seen(far) => "up",
+                false => "unknown",
+            };
+            json!({ "name": own.name, "peer": far.name, "speed": own.link.speed, "link": link })
         });
         let mac = match node.role {
             planner::Role::Station(mac) => Some(mac),
@@ -179,9 +237,4 @@ fn without_absent(mut object: Value) -> Value {
         members.retain(|_, value| !value.is_null() && !value.as_array().is_some_and(Vec::is_empty));
     }
     object
-}
-
-pub fn digest(content: impl Hash) -> String {
-    let hash = BuildHasherDefault::<DefaultHasher>::new().hash_one(content);
-    format!("{hash:016x}")
 }

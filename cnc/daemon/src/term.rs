@@ -62,6 +62,7 @@ impl Term {
             settings: settings.of_server(),
             auth: instance.auth.clone(),
             metrics: instance.metrics.clone(),
+            relay: Default::default(),
             pages: Box::new(WebConsole::default()),
             stop: stop.clone(),
         });

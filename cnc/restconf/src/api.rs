@@ -11,6 +11,7 @@ use tokio_util::sync::CancellationToken;
 use crate::auth::{Authenticator, Rights};
 use crate::config::Settings;
 use crate::error::Error;
+use crate::relay::Relay;
 
 /// What is served beside RESTCONF: the web console.
 pub trait Pages: Send + Sync {
@@ -42,6 +43,8 @@ pub struct Api {
     pub auth: Arc<Authenticator>,
     /// Counts the requests.
     pub metrics: Metrics,
+    /// Passes engineers' edits on to CUCs.
+    pub relay: Relay,
     /// The web console.
     pub pages: Box<dyn Pages>,
     /// Cancelled when the server is to stop.

@@ -16,6 +16,7 @@ mod error;
 pub mod fuzz;
 pub mod limits;
 mod media;
+pub mod relay;
 mod resources;
 mod server;
 #[allow(missing_docs)]

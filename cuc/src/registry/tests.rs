@@ -188,3 +188,84 @@ fn an_id_that_is_made_before_the_cnc_has_answered_is_far_from_those_that_it_may_
     let (_, near) = early.edited(&edit("y"), &known()).unwrap();
     assert_eq!([far.unique, near.unique], [0xC001, 0x8001]);
 }
+
+fn whole(id: Option<StreamId>, name: &str, talker: &str, listeners: &[&str]) -> cnc_api::cuc::Edit {
+    let stream = cnc_api::cuc::WholeStream {
+        talker: talker.into(),
+        listener: listeners.iter().map(ToString::to_string).collect(),
+        keys: format!("name = '{name}'\ninterval = '2 ms'\nmax-frame-size = 90"),
+    };
+    cnc_api::cuc::Edit {
+        index: 0,
+        stream_id: id,
+        stream: Some(stream),
+    }
+}
+
+#[test]
+fn an_edit_from_the_cnc_states_a_stream_whole_and_leaves_what_it_publishes() {
+    let edit = |registry: &Registry, edit| registry.edited(&edit, &known()).unwrap();
+    let (first, id) = edit(
+        &Registry::default(),
+        add("old", "a", "b", "1 ms", "rank = 0"),
+    );
+    let fields = vec!["x: double".to_owned()];
+    let (first, _) = edit(
+        &first,
+        Edit::Publish {
+            stream: "old".into(),
+            fields,
+            udp: String::new(),
+        },
+    );
+
+    let device = "0A-00-00-00-00-09";
+    let changes = [whole(Some(id), "new", "a", &["c:eth0", device])];
+    let (changed, edited) = first.edited_by_all(&changes, &known()).unwrap();
+    let talker = &changed.talkers[&id].declaration;
+    assert_eq!(
+        talker.spec,
+        uni_model::StreamSpec::new("new", Nanos::from_millis(2), 90)
+    );
+    assert_eq!(talker.publish, first.talkers[&id].declaration.publish);
+    let listeners = changed
+        .listeners
+        .iter()
+        .map(|it| (&*it.place.name, &*it.declaration.name));
+    assert_eq!(Vec::from_iter(listeners), [("c", "new"), (device, "new")]);
+    assert_eq!(edited[0].set_by_hand, [device]);
+
+    let removal = cnc_api::cuc::Edit {
+        stream: None,
+        ..changes[0].clone()
+    };
+    let (removed, _) = changed.edited_by_all(&[removal], &known()).unwrap();
+    assert!(removed.talkers.is_empty() && removed.listeners.is_empty());
+
+    let declared = DECLARED.parse().ok();
+    for (wrong, expected) in [
+        (
+            whole(Some(id), "own", "a", &["b"]),
+            "own: there is a stream `own` already",
+        ),
+        (
+            whole(Some(id), "old", "b", &["c:eth0"]),
+            "old: a stream keeps its talker",
+        ),
+        (
+            whole(declared, "own", "a", &["b"]),
+            "was not added here; change it on a",
+        ),
+        (
+            whole(None, "s", "a", &[]),
+            "s: a stream needs at least one listener",
+        ),
+        (
+            whole(None, "s", "a", &["b", "b"]),
+            "s: b listens to s already",
+        ),
+    ] {
+        let objection = first.edited_by_all(&[wrong], &known()).unwrap_err();
+        assert!(objection.contains(expected), "{objection}");
+    }
+}

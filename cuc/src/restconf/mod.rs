@@ -13,8 +13,7 @@ use tokio::task::JoinSet;
 use uni_model::uni::{Cuc, Stream};
 use uni_model::{Failure, FailureCode, StreamId};
 
-use self::notifications::Invalidations;
-pub(crate) use self::notifications::Stale;
+pub(crate) use self::notifications::{Invalidations, Stale};
 use crate::decide::CncState;
 
 /// A client of one CUC's entry in one domain.

@@ -3,6 +3,7 @@
 use cnc_api::change::{
     AppliedSettings, ConfirmSettingsInput, Report, RestoreInput, SwitchModeInput,
 };
+use cnc_api::cuc::{self, AnswerEditsInput, TakeEditsInput, TakeEditsOutput};
 use reqwest::Method;
 use serde::Serialize;
 use uni_model::StreamId;
@@ -46,6 +47,16 @@ pub fn request_free_stream_id(domain: &str, cuc: &str) -> Request<StreamId> {
         let Output { result } = request::node(body, name)?;
         serde_json::from_value(result.into())
     })
+}
+
+/// Says how a CUC's added streams stand, and fetches the edits that engineers have made for it.
+pub fn take_edits(report: &TakeEditsInput) -> Request<TakeEditsOutput> {
+    rpc(cuc::MODULE, "take-edits", report).with_reply("tactus-cuc:output", request::node)
+}
+
+/// Says what has become of such edits.
+pub fn answer_edits(answer: &AnswerEditsInput) -> Request<()> {
+    rpc(cuc::MODULE, "answer-edits", answer)
 }
 
 /// Goes back to the plan with this number. The reply comes once the bridges are read back.

@@ -105,8 +105,14 @@ fn every_way_to_a_cnc_makes_the_same_request_and_gives_the_same_message() {
         let declared = running.by_agent(&spec.name);
         assert_asks_for(&declared, &spec, "agent");
         assert_asks_for(&running.by_command_line(stream).unwrap(), &spec, "flags");
-        for form in [stream.table(false), running.filled_form(&declared)] {
-            assert_asks_for(&running.by_form(&form).unwrap(), &spec, "form");
+        let name = format!("{}-form", spec.name);
+        let typed = stream.with("name", text(name.clone()));
+        for form in [typed.table(false), running.filled_form(&declared, &name)] {
+            assert_asks_for(
+                &running.by_form(&form).unwrap(),
+                &typed.spec().unwrap(),
+                "form",
+            );
         }
         let added = stream.with("name", text(format!("{}-added", spec.name)));
         let request = running.by_options(&added).unwrap();

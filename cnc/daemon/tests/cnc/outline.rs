@@ -7,11 +7,12 @@ use test_support::{need, repository, yang_dir};
 use yang5::context::{Context, ContextFlags};
 use yang5::schema::{DataValueType, SchemaNode, SchemaNodeKind as Kind};
 
-const MODULES: [&str; 6] = [
+const MODULES: [&str; 7] = [
     "ieee802-dot1q-cnc-config",
     "tactus-topology",
     "tactus-plan",
     "tactus-device",
+    "tactus-cuc",
     "ietf-yang-library",
     "ietf-restconf-monitoring",
 ];

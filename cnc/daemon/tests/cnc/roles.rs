@@ -40,6 +40,8 @@ fn entitled(method: &str, url: &str) -> &'static [&'static str] {
             ],
             false,
         ) => ENGINEERS,
+        (["restconf", "operations", "tactus-cuc", "edit-streams"], false) => ENGINEERS,
+        (["restconf", "operations", "tactus-cuc", _], false) => WRITERS,
         (["restconf", "operations", _, "switch-mode"], false) => WRITERS,
         (["restconf", "operations", uni_model::uni::MODULE, _], false) => WRITERS,
         (["restconf" | ".well-known" | "openapi.json" | "yang", ..], true) => ALL,

@@ -25,6 +25,7 @@ implemented! {
     "urn:tactus:yang:" "tactus-plan" "2027-01-01",
     "urn:tactus:yang:" "tactus-topology" "2027-01-01",
     "urn:tactus:yang:" "tactus-device" "2027-01-01",
+    "urn:tactus:yang:" "tactus-cuc" "2027-01-01",
     "urn:ietf:params:xml:ns:yang:" "ietf-yang-patch" "2017-02-22",
     "urn:ietf:params:xml:ns:yang:" "ietf-datastores" "2018-02-14",
     "urn:ietf:params:xml:ns:yang:" "ietf-restconf" "2017-01-26",
@@ -45,7 +46,8 @@ macro_rules! with_text {
 }
 
 /// The modules that are ours to hand out.
-const TEXTS: [(&str, &str); 4] = with_text!(
+const TEXTS: [(&str, &str); 5] = with_text!(
+    "tactus-cuc",
     "tactus-uni",
     "tactus-plan",
     "tactus-topology",

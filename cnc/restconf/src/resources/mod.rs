@@ -3,6 +3,7 @@
 mod call;
 pub mod caller;
 mod counts;
+mod cuc_edits;
 mod iec60802;
 mod names;
 mod openapi;

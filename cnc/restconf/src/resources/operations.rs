@@ -7,19 +7,22 @@ use uni_model::uni::{RequestDomainIdInput, RequestFreeStreamIdInput};
 
 use super::call::{Call, result};
 use super::caller::Caller;
-use super::{iec60802, plans, streams};
+use super::{cuc_edits, iec60802, plans, streams};
 use crate::data::path::Path;
 use crate::error::Error;
 
 pub type Rpc = fn(&Caller, &Call) -> Result<Value, Error>;
 
 #[rustfmt::skip]
-pub const RPCS: [(&str, Action, Rpc); 9] = [
+pub const RPCS: [(&str, Action, Rpc); 12] = [
     ("ieee802-dot1q-cnc-config:compute_streams", EditStreams, streams::compute_streams),
     ("ieee802-dot1q-cnc-config:compute_planned_and_modified_streams", EditStreams, streams::compute_planned_and_modified),
     ("ieee802-dot1q-cnc-config:compute_all_streams", EditStreams, streams::compute_all),
     ("ieee802-dot1q-cnc-config:request_domain_id", ReadStreams, request_domain_id),
     ("ieee802-dot1q-cnc-config:request_free_stream_id", EditStreams, request_free_stream_id),
+    ("tactus-cuc:answer-edits", EditStreams, cuc_edits::answer_edits),
+    ("tactus-cuc:edit-streams", EditStreams, cuc_edits::edit_streams),
+    ("tactus-cuc:take-edits", EditStreams, cuc_edits::take_edits),
     ("tactus-plan:confirm-settings", Replan, plans::confirm_settings),
     ("tactus-plan:replan", Replan, plans::replan),
     ("tactus-plan:restore", Replan, plans::restore),

@@ -242,7 +242,9 @@ fn changes_streams(operation: &Path) -> bool {
 
 /// Whether the RPC's own output is the answer to a dry run.
 fn has_own_dry_run(operation: &Path) -> bool {
-    operation.name().ends_with("restore") || operation.name().ends_with("switch-mode")
+    ["restore", "switch-mode", "edit-streams"]
+        .iter()
+        .any(|name| operation.name().ends_with(name))
 }
 
 fn write(caller: &Caller, target: &Path, request: &Request, query: Query) -> Result<Reply, Error> {

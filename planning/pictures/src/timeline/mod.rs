@@ -8,5 +8,8 @@ mod stream;
 mod visible;
 
 pub use self::{
-    axis::Span, control_loop::loop_timeline, port::port_timeline, stream::stream_timeline,
+    axis::{Span, View},
+    control_loop::loop_timeline,
+    port::port_timeline,
+    stream::stream_timeline,
 };
