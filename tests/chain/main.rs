@@ -4,6 +4,7 @@
 mod access;
 mod apply;
 mod bridged;
+mod console;
 mod demo;
 mod devices;
 mod harness;
