@@ -54,7 +54,9 @@ export function addressOf(kind, key) {
 
 /** @param {Kind} kind @param {string} key @param {string} label */
 export function link(kind, key, label = key) {
-  return make("a", { href: addressOf(kind, key) }, label);
+  // A long name is best broken between its words.
+  const words = label.split(/(?<=[_.])/).flatMap((word, place) => [place > 0 && make("wbr"), word]);
+  return make("a", { href: addressOf(kind, key) }, ...words);
 }
 
 /** @param {string[]} heads @param {Child[][]} rows */
@@ -91,12 +93,7 @@ export function facts(all) {
 
 /** A figure over its bar. @param {string} text @param {number} share From 0 to 1. @param {string} title */
 export function gauge(text, share, title) {
-  return make(
-    "div",
-    { className: "figure", title },
-    text,
-    make("meter", { value: share, high: 0.9, low: 0.7, optimum: 0 }),
-  );
+  return make("div", { className: "figure", title }, text, make("meter", { value: share, low: 0.9, optimum: 0 }));
 }
 
 /** @param {Child[]} content */

@@ -128,7 +128,7 @@ def start_apart(network):
     network.start_demo()
     network.stop("demo")
     settings = (STATE / "cnc/settings.toml").read_text()
-    edit("cnc/settings.toml", re.search(r"\[bridges\.drive\].*?\n\n", settings, re.S)[0], "")
+    edit("cnc/settings.toml", re.search(r"\[bridges\.drive\].*?\n\n", settings, re.DOTALL)[0], "")
     edit("cuc/settings.toml", 'retry-interval = "60 s"', 'retry-interval = "1 s"')
     network.start_agents()
     for name in [*BRIDGES, "cnc", "cuc"]:

@@ -78,7 +78,7 @@ class Network(contextlib.AbstractContextManager):
     def tactus(self, words):
         """A colleague's command."""
         command = ["tactus", *words.split(), "--cnc", "cnc.json"]
-        done = subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL)
+        done = subprocess.run(command, check=False, capture_output=True, text=True, input="")
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
 
