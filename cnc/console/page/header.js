@@ -5,6 +5,7 @@ import { badge, fill, find, make, weightOf } from "./dom.js";
 import { counted } from "./format.js";
 import { live, may } from "./live.js";
 import { chooseMode, replan } from "./plans.js";
+import { comparePlant } from "./plant-file.js";
 import { stateOf } from "./streams.js";
 
 /** @param {(string | undefined)[]} states @param {(count: number, state: string) => string} words */
@@ -37,12 +38,9 @@ export function showHeader() {
   const { domain, role, plan, mode, "store-fault": storeFault } = live.overview;
   fill(find("#store-fault"), storeFault && `The CNC cannot store changes: ${storeFault}`);
   fill(find("#domain"), domain);
-  fill(
-    find("#summary"),
-    ...(live.isStale ? [make("span", { className: "problem" }, "No answer from the CNC")] : summary()),
-  );
+  fill(find("#summary"), ...(live.isStale ? [make("span", { className: "problem" }, "Not up to date")] : summary()));
   fill(find("#plan"), `Plan ${plan} ▾`);
-  find("#plan").toggleAttribute("disabled", !may("replan"));
+  find("#replan").toggleAttribute("disabled", !may("replan"));
   fill(find("#mode"), mode ? `Mode: ${mode}` : "No mode");
   find("#mode").toggleAttribute("disabled", !may("switch-mode"));
   find("#log-out").title = `You are ${sessionStorage.getItem("user")}, with the role ${role}`;
@@ -51,5 +49,6 @@ export function showHeader() {
 export function enableHeader() {
   find("#log-out").onclick = logOut;
   find("#mode").onclick = chooseMode;
+  find("#compare").onclick = comparePlant;
   find("#replan").onclick = () => replan();
 }

@@ -1,7 +1,7 @@
 // The page's copy of the overview, kept fresh by events and by asking.
 
 /** @import { Device, Overview, Row } from "./model.js" */
-import { isLoggedIn, request, subscribe, textOf } from "./api.js";
+import { isLoggedIn, NoAnswer, request, subscribe, textOf } from "./api.js";
 import { fill, find } from "./dom.js";
 import { cause, nodeOf } from "./format.js";
 
@@ -51,9 +51,8 @@ async function read() {
     lastAnswer = new Date();
     if (!setStale("") && !isSame) onChange();
   } catch (error) {
-    setStale(
-      `${cause(error)}${lastAnswer ? ` This page shows the network as it was at ${lastAnswer.toLocaleTimeString()}.` : ""}`,
-    );
+    const why = error instanceof NoAnswer ? error.message : `The CNC answers: ${cause(error)}.`;
+    setStale(lastAnswer ? `${why} This page shows the network as it was at ${lastAnswer.toLocaleTimeString()}.` : why);
   }
 }
 

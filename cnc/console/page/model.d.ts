@@ -278,3 +278,17 @@ export interface Failure {
   "new-settings"?: string[];
   reasons?: { "stream-id": string; name: string; reason: string }[];
 }
+
+/** How a plant file differs from the network. */
+export type Difference = {
+  [kind in "settings" | "bridges" | "stations" | "links" | "streams"]?: {
+    add?: string[];
+    change?: string[];
+    remove?: string[];
+  };
+} & {
+  detail?: { kind: string; name: string; change?: Effect["change"] }[];
+  unlisted?: string[];
+  conflict?: string[];
+  notice?: string[];
+};

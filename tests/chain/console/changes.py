@@ -3,10 +3,11 @@
 import json
 import os
 import re
+import subprocess
 from pathlib import Path
 
 from browser import console_at, expect, run
-from network import STATE, Network, eventually
+from network import PLANT, STATE, Network, eventually
 
 HOSTILE = '<script>alert(1)</script> =1+1 a"; rm'
 BY_HAND = "A person, by hand"
@@ -287,6 +288,45 @@ def a_long_list_in_the_history_opens(console, _):
     console.look("history-opened")
 
 
+def compare_with(console, file):
+    console.page.locator("#plan").click()
+    console.press("Compare with a plant file…")
+    console.dialog.locator("[type=file]").set_input_files(file)
+
+
+def a_workbook_shows_its_difference_and_is_applied(console, network):
+    compare_with(console, PLANT)
+    console.preview("The network matches plant.toml")
+    expect(console.button("Apply")).to_be_disabled()
+    console.press("Cancel")
+    more = {
+        "station": '{ name = "scale", mac = "02-00-00-00-00-05" }',
+        "link": '{ ends = ["scale:eth0", "sw4:p3"] }',
+        "stream": '{ name = "weight", talker = "scale", listeners = ["plc"], '
+        'interval = "4 ms", max-frame-size = 50 }',
+    }
+    text = PLANT.read_text()
+    for table, entry in more.items():
+        text = text.replace(f"\n{table} = [\n", f"\n{table} = [\n  {entry},\n")
+    Path("next.toml").write_text(text)
+    subprocess.run(["tactus", "convert", "next.toml", "next.xlsx"], check=True)
+    compare_with(console, "next.xlsx")
+    console.preview("The network differs from next.xlsx")
+    expect(console.dialog.locator("tr", has_text="only in the file")).to_contain_text(
+        ["scale", "scale:eth0", "weight"]
+    )
+    expect(console.effect_on("weight")).to_contain_text("scale › sw4 › sw1 › plc")
+    console.look("workbook")
+    console.apply()
+    console.open("Streams")
+    expect(console.row("weight")).to_contain_text("ready")
+    expect(console.page.locator("#topology .node")).to_have_count(9)
+    Path("next.toml").write_text(text.replace("max-frame-size = 50", "max-frame-size = 90"))
+    compare_with(console, "next.toml")
+    console.preview("Largest payload: 50 → 90")
+    console.press("Cancel")
+
+
 CASES = [
     a_forms_errors_mark_their_fields_in_the_forms_words,
     a_stream_through_the_cuc_reaches_its_stations,
@@ -304,6 +344,7 @@ CASES = [
     the_plants_own_table_books_nothing_twice,
     a_mended_file_is_asked_for_again,
     a_long_list_in_the_history_opens,
+    a_workbook_shows_its_difference_and_is_applied,
 ]
 
 if __name__ == "__main__":

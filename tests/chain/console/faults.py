@@ -82,7 +82,7 @@ def a_paused_cnc_leaves_nothing_green_and_no_other_streams_panel(console, networ
     expect(console.panel.get_by_role("button")).to_have_count(0)
     expect(console.page.locator("#topology .on-route")).to_have_count(0)
     expect(console.page.locator("#offline")).to_contain_text("has not answered in 10 s")
-    expect(console.summary).to_have_text("No answer from the CNC")
+    expect(console.summary).to_have_text("Not up to date")
     expect(console.page.locator("main")).to_have_css("filter", "grayscale(1)")
     expect(console.panel).to_contain_text("has not answered")
     console.look("cnc-paused")
