@@ -218,10 +218,6 @@ impl<'a> Drafter<'a> {
                 self.steps.push(Step::Change(written.into()));
             } else {
                 are_all_changed = false;
-                self.notices.push(format!(
-                    "{} follows {old}, and cannot be changed here. It runs on, but any change of it is refused while {old} is missing.",
-                    keys::name(&follower.request)
-                ));
             }
         }
         are_all_changed
