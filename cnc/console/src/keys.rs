@@ -1,6 +1,6 @@
 //! The fields of the console's form, and a request as their values.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use cnc_core::intent::{Intent, Record};
 use planner::Network;
@@ -88,24 +88,6 @@ pub fn spec(stream: &uni::Stream) -> StreamSpec {
 /// It changes whenever a field does.
 pub fn version(stream: &uni::Stream, network: &Network) -> String {
     digest(of(stream, network))
-}
-
-/// The fields in which two streams differ. The order within a list means nothing, but for a route.
-pub fn differing(one: &uni::Stream, other: &uni::Stream, network: &Network) -> Vec<&'static str> {
-    let [one, other] = [one, other].map(|stream| of(stream, network));
-    let differs = |key: &&'static str| {
-        let [one, other] = [&one, &other].map(|fields| {
-            let mut items =
-                Vec::from_iter(fields.get(key).into_iter().flat_map(|it| it.split(", ")));
-            if *key != "route" {
-                items.sort_unstable();
-            }
-            items
-        });
-        one != other
-    };
-    let keys = BTreeSet::from_iter(one.keys().chain(other.keys()).copied());
-    keys.into_iter().filter(differs).collect()
 }
 
 /// What each field holds, unless it is empty.

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use cnc_api::cuc::{EditStreamsInput, TakeEditsInput};
-use cnc_core::intent::{Intent, Owner, Record};
+use cnc_core::intent::{Intent, Keys, Owner, Record};
 use itertools::Itertools;
 use planner::{Network, NodeId, Role, Stream};
 use serde_json::{Value, json};
@@ -189,12 +189,13 @@ impl<'a> Drafter<'a> {
 
     /// A row for a stream that cannot be changed in this way is harmless if it says the same.
     fn leave_alone(&mut self, row: &uni::Stream, other: &Record) -> Result<(), String> {
-        let differing = keys::differing(row, &other.request, self.network);
+        let [wanted, present] = [row, &other.request].map(|it| Keys::of(it, self.network, None));
+        let differing = present.changes_to(&wanted);
         if differing.is_empty() {
             self.left_alone.extend(row.request.name.clone());
             return Ok(());
         }
-        let (keys, cuc) = (differing.join(", "), &other.owner.cuc);
+        let (keys, cuc) = (differing.iter().map(|it| &it.key).join(", "), &other.owner.cuc);
         Err(match other.owner == *self.owner {
             true => format!(
                 "a station declares a stream of this name, which differs in {keys}; change it on the station"
