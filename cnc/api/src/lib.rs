@@ -7,6 +7,8 @@ pub mod audit;
 pub mod change;
 pub mod cuc;
 pub mod device;
+pub mod diagnostics;
+pub mod event;
 pub mod plan;
 mod stream_state;
 mod time;

@@ -96,7 +96,7 @@ function actions(row, detail) {
   ];
   return [
     detail && row.kind !== "best-effort" && button("Why late", () => whyLate(row)),
-    detail && may("replan") && button("Room left", () => roomLeft(row, detail.keys)),
+    detail && button("Room left", () => roomLeft(row, detail.keys)),
     ...(may("replan") ? changes : []),
   ];
 }

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use accounts::{Action, Role};
 use cnc_api::StreamState;
 use cnc_api::cuc::AddedStream;
+use cnc_api::diagnostics::Limit;
 use cnc_core::datastore::State;
-use cnc_core::deployment::Place;
 use cnc_core::health::Health;
 use cnc_core::intent::{Holding, Owner, Record};
 use cnc_core::outages::Outages;
@@ -16,8 +16,8 @@ use cnc_restconf::Api;
 use cnc_restconf::relay::CucReport;
 use cnc_restconf::view;
 use serde_json::{Value, json};
+use uni_model::StreamId;
 use uni_model::uni::After;
-use uni_model::{Nanos, StreamId};
 
 use super::{digest, drawings, keys};
 
@@ -25,6 +25,8 @@ pub fn all(api: &Api, role: Role) -> Value {
     let outages = api.southbound.outages();
     let health = BTreeMap::from_iter(api.southbound.health());
     let store_fault = api.datastore.store_fault();
+    let latest_event = api.datastore.events.after(u32::MAX).latest;
+    let mut limits = binding_limits(api);
     let state = api.datastore.read();
     let (plan, number) = (&state.committed, state.plan_number());
     let cucs = api.relay.reports();
@@ -34,7 +36,10 @@ pub fn all(api: &Api, role: Role) -> Value {
     });
     let mut added = BTreeMap::from_iter(added);
     let mut rows = Vec::from_iter(state.intent.streams.values().map(|record| {
-        let mut row = row(record, &state, &outages);
+        let binding = limits
+            .remove(&record.id())
+            .filter(|_| plan.place_of(record).is_some());
+        let mut row = row(record, &state, &outages, binding);
         if let Some((stream, is_current)) = added.remove(&(&record.owner, record.id())) {
             row["at-cuc"] = at_cuc(stream, is_current);
         }
@@ -54,6 +59,7 @@ pub fn all(api: &Api, role: Role) -> Value {
         "role": role,
         "may": Vec::from_iter(Action::ALL.iter().filter(|it| role.may(**it))),
         "plan": number,
+        "event": latest_event,
         "store-fault": store_fault,
         "drawing": digest(drawn),
         "mode": plan.mode(),
@@ -80,6 +86,13 @@ pub fn stream(api: &Api, id: StreamId) -> Option<Value> {
     })))
 }
 
+/// The plan of another mode can take a while, so this does not hold the datastore.
+fn binding_limits(api: &Api) -> BTreeMap<StreamId, Limit> {
+    let plan = api.datastore.read().committed.clone();
+    let binding = |id: &StreamId| Some((*id, api.diagnosis.binding_limit(&plan, *id)?));
+    plan.bookings().keys().filter_map(binding).collect()
+}
+
 fn cuc((owner, report): (&Owner, &CucReport)) -> Value {
     json!({ "id": owner.cuc, "answers": report.is_current, "agents": report.said.agent })
 }
@@ -100,7 +113,8 @@ fn unrequested(owner: &Owner, stream: &AddedStream, is_current: bool) -> Value {
     row
 }
 
-fn row(record: &Record, state: &State, outages: &Outages) -> Value {
+/// `binding` is the limit that it comes closest to.
+fn row(record: &Record, state: &State, outages: &Outages, binding: Option<Limit>) -> Value {
     let (plan, confirmations) = (&state.committed, &state.confirmations);
     let (id, stream, network) = (record.id(), &record.request, plan.network());
     let place = plan.place_of(record);
@@ -130,20 +144,6 @@ fn row(record: &Record, state: &State, outages: &Outages) -> Value {
     let exact = stream.talker.traffic_specification.interval.get();
     // The page sorts by this, and shows the text of an interval that is no whole number of nanoseconds.
     let interval = exact.map(|it| it.shortest());
-    let given = place.map(|it| it.reservation);
-    let transit = (plan.verified().bound(&id.to_string())).or(given.and_then(|it| it.transit));
-    let latency = given.and_then(|it| it.latency);
-    let (measure, time, limit) = match (stream.request.max_transit, stream.max_latency()) {
-        _ if stream.request.max_age.is_some() => {
-            let age = plan.verified().loop_to(&id.to_string()).map(|it| it.age);
-            ("age", age, stream.request.max_age.map(Nanos::from))
-        }
-        (None, Some(limit)) => match place.and_then(tightest_listener) {
-            Some((latency, limit)) => ("latency", Some(latency), Some(limit)),
-            None => ("latency", latency, Some(limit.into())),
-        },
-        (limit, _) => ("transit", transit, limit.map(Into::into).or(interval)),
-    };
     without_absent(json!({
         "id": id,
         "name": keys::name(stream),
@@ -160,24 +160,11 @@ fn row(record: &Record, state: &State, outages: &Outages) -> Value {
         "age": plan.verified().loop_to(&id.to_string()).filter(|_| running.is_some()).map(|it| it.age),
         "max-age": place.map_or(stream, |it| &it.booking.request).request.max_age,
         "runs": running.is_some(),
-        "measure": measure,
-        "time": time.filter(|_| place.is_some()),
-        "limit": limit,
+        "has-place": place.is_some(),
+        "measure": binding.as_ref().map(|it| it.key.to_string().replace("max-", "")),
+        "time": binding.as_ref().map(|it| it.time.0),
+        "limit": binding.map(|it| it.limit.0),
     }))
-}
-
-/// The latency and the limit of the listener that has the least to spare.
-fn tightest_listener(place: Place<'_>) -> Option<(Nanos, Nanos)> {
-    let (request, arrivals) = (&place.booking.request, &place.reservation.listeners);
-    let ends = request.listener.iter().zip(&place.booking.listeners);
-    let limited = ends.filter_map(|(group, end)| {
-        let own = group.user_to_network_requirements.max_latency;
-        let common = request.talker.user_to_network_requirements.max_latency;
-        let limit = own.into_iter().chain(common).filter(|it| *it > 0).min()?;
-        let arrival = arrivals.iter().find(|it| it.name == end.station)?;
-        Some((arrival.latency, Nanos::from(limit)))
-    });
-    limited.min_by_key(|(latency, limit)| limit.checked_sub(*latency))
 }
 
 fn nodes(stored: &State, bridges: &BTreeMap<String, Health>, outages: &Outages) -> Value {

@@ -67,10 +67,10 @@ def the_time_is_against_the_limit_that_binds(console, _):
     expect(console.effect_on("images")).to_contain_text("stand by")
     console.apply()
     expect(console.row("images")).to_contain_text("standby")
-    expect(console.row("images").locator("meter")).to_have_count(0)
+    assert 0 < share_of(console.row("images")) < 0.9
     console.switch_mode("inspect")
     console.apply()
-    expect(console.row("images").locator("meter")).to_have_count(1)
+    expect(console.row("images")).to_contain_text("ready")
 
 
 def the_fullest_port_comes_first_and_names_its_streams(console, _):

@@ -195,7 +195,10 @@ impl<'a> Drafter<'a> {
             self.left_alone.extend(row.request.name.clone());
             return Ok(());
         }
-        let (keys, cuc) = (differing.iter().map(|it| &it.key).join(", "), &other.owner.cuc);
+        let (keys, cuc) = (
+            differing.iter().map(|it| &it.key).join(", "),
+            &other.owner.cuc,
+        );
         Err(match other.owner == *self.owner {
             true => format!(
                 "a station declares a stream of this name, which differs in {keys}; change it on the station"

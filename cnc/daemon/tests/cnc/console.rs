@@ -186,7 +186,7 @@ fn the_overview_follows_streams_and_links_and_is_sent_only_when_it_has_changed()
         )
     };
     assert_eq!(column(&first.json(), "state"), json!(["ready", "refused"]));
-    assert_eq!(column(&first.json(), "limit"), json!([400_000, 10]));
+    assert_eq!(column(&first.json(), "limit"), json!([400_000, null]));
     let known = format!("If-None-Match: {}", first.header("etag"));
     site.request("/console/overview", &["-H", &known]).is(304);
 

@@ -4,6 +4,7 @@ mod call;
 pub mod caller;
 mod counts;
 mod cuc_edits;
+mod diagnostics;
 mod iec60802;
 mod names;
 mod openapi;
