@@ -19,12 +19,14 @@ function countByState(states, words) {
 function summary() {
   const { streams = [], nodes = [], drained = [] } = live.overview;
   const faulty = nodes.map((node) => node.state).filter((state) => state !== "in sync" && state !== "confirmed");
-  const down = nodes
-    .flatMap((node) => node.ports ?? [])
-    .filter((port) => port.link === "down" && port.name < port.peer);
+  const ports = nodes.flatMap((node) => node.ports ?? []);
+  const down = ports.filter((port) => port.link === "down" && port.name < port.peer);
+  const [rising, miscabled] = [ports.filter((port) => port.rising), ports.filter((port) => port.cabling)];
   return [
     ...countByState(faulty, (count, state) => `${counted(count, "bridge")} ${state}`),
     down.length > 0 && badge("down", `${counted(down.length, "link")} down`),
+    rising.length > 0 && badge("warning", `${counted(rising.length, "port")} with faults`),
+    miscabled.length > 0 && badge("warning", "cabling differs"),
     drained.length > 0 &&
       badge("drained", `${drained.length > 2 ? counted(drained.length, "place") : drained.join(" and ")} drained`),
     ...countByState(

@@ -18,6 +18,7 @@ import { showStreams } from "./streams.js";
 import { failurePanel, showWhatIf, weakPoints } from "./what-if.js";
 
 const RETRY_MILLISECONDS = 3000;
+const COUNTERS_MILLISECONDS = 5000;
 
 /**
  * A list beside the map has a panel for when nothing is selected.
@@ -85,6 +86,8 @@ function start() {
   enableHeader();
   enableSplit();
   addEventListener("hashchange", () => (location.hash.startsWith("#login=") ? location.reload() : draw()));
+  // A port's counters are not in the overview, which would else never stay the same.
+  setInterval(() => location.hash.startsWith("#port=") && !document.hidden && draw(), COUNTERS_MILLISECONDS);
   return keepFresh(draw);
 }
 

@@ -3,7 +3,7 @@
 /** @import { Hop } from "./model.js" */
 import { addressOf, fill, find } from "./dom.js";
 import { nodeOf } from "./format.js";
-import { drainedAs, live } from "./live.js";
+import { drainedAs, live, portCalled } from "./live.js";
 import { picture, viewer } from "./viewer.js";
 
 const MOST_ZOOM = 40;
@@ -74,6 +74,10 @@ export function mark(hops, failing) {
     it.classList.toggle(
       "failing",
       places.some((place) => failing.includes(place)),
+    );
+    it.classList.toggle(
+      "suspect",
+      places.map(portCalled).some((port) => port?.rising || port?.cabling),
     );
     it.classList.toggle(
       "drained",

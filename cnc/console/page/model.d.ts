@@ -44,6 +44,8 @@ export interface Row {
   cuc: string;
   state: string;
   reason?: string;
+  /** Rising counters and differing cables on its route. */
+  warnings?: string[];
   /** For a stream that was added at a CUC that takes edits: its state from end to end. */
   "at-cuc"?: { state: string; reason?: string };
   /** This and the rest are missing while its CUC has not asked for it. */
@@ -91,6 +93,10 @@ export interface Port {
   peer: string;
   speed: string;
   link: "up" | "down" | "unknown";
+  /** Each of its counters of drops, errors and overruns that is rising, in words. */
+  rising?: string[];
+  /** How its cable differs from the topology. */
+  cabling?: string;
 }
 
 /** `/console/requests`: either the problems of a table, or a YANG Patch for its streams. */
@@ -292,3 +298,10 @@ export type Difference = {
   conflict?: string[];
   notice?: string[];
 };
+
+/** A port of `tactus-device:devices`. */
+export interface PortState {
+  name: string;
+  counters?: Record<string, string>;
+  neighbour?: string;
+}

@@ -6,13 +6,13 @@ import { note } from "./detail.js";
 import { addressOf, badge, button, facts, find, heading, joined, link, make, refill, table, weightOf } from "./dom.js";
 import { drainButton } from "./drain.js";
 import { drainedAs, live, may } from "./live.js";
+import { troubles } from "./ports.js";
 
 export function showBridges() {
   const bridges = (live.overview.nodes ?? []).filter((node) => node.state);
   bridges.sort((a, b) => weightOf(a.state ?? "") - weightOf(b.state ?? ""));
   /** @param {import("./model.js").Port} port */
-  const withState = (port) =>
-    port.link === "down" ? joined([link("port", port.name), badge(port.link)], " ") : link("port", port.name);
+  const withState = (port) => joined([link("port", port.name), troubles(port)].filter(Boolean), " ");
   const rows = bridges.map((bridge) => [
     link("node", bridge.name),
     make(
@@ -36,7 +36,12 @@ export function nodePanel(name) {
   const node = live.nodes.get(name);
   if (!node) return note("The network has no such node.");
   const { state, manual, unseen = [], ports = [] } = node;
-  const rows = ports.map((port) => [link("port", port.name), link("port", port.peer), port.speed, badge(port.link)]);
+  const rows = ports.map((port) => [
+    link("port", port.name),
+    link("port", port.peer),
+    port.speed,
+    joined([badge(port.link), troubles({ ...port, link: "up" })], " "),
+  ]);
   const content = [
     heading(
       [name, state && make("small", {}, badge(state)), drainedAs(name) && make("small", {}, badge("drained"))],

@@ -1,10 +1,10 @@
 // The ports by load, and the panel about one.
 
-/** @import { PortLoad } from "./model.js" */
+/** @import { Port, PortLoad, PortState } from "./model.js" */
 /** @import { Panel } from "./detail.js" */
 import { restconf } from "./api.js";
 import { note } from "./detail.js";
-import { addressOf, badge, button, facts, gauge, heading, link, make, table } from "./dom.js";
+import { addressOf, badge, button, caution, facts, gauge, heading, joined, link, make, table } from "./dom.js";
 import { drainButton } from "./drain.js";
 import { entries, nodeOf, percent, time } from "./format.js";
 import { listing } from "./listing.js";
@@ -13,14 +13,36 @@ import { timelineAt } from "./timeline.js";
 
 const LOAD = "data/tactus-diagnostics:load";
 const WHOLE = 1e6;
+const COUNTERS = {
+  "in-frames": "Frames in",
+  "out-frames": "Frames out",
+  "in-errors": "Damaged",
+  "in-discards": "Dropped on the way in",
+  "out-errors": "Not sent",
+  "out-discards": "Dropped from queues",
+  overruns: "Gate overruns",
+};
 
 /** @param {PortLoad} port */
 const listShare = (port) => port["gate-entries"] / (port["gate-list-max"] ?? Infinity);
 
-/** @param {string} name */
-function trouble(name) {
-  const state = portCalled(name)?.link;
-  return state === "down" && badge(state);
+/** A badge for each thing that is wrong with it. @param {Port | undefined} port */
+export function troubles(port) {
+  const all = [
+    port?.link === "down" && badge("down"),
+    port?.rising && badge("warning", "counts faults"),
+    port?.cabling && badge("warning", "cabled otherwise"),
+  ].filter(Boolean);
+  return all.length > 0 && joined(all, " ");
+}
+
+/** What its bridge reports of it, if the CNC manages one there. @param {string} name */
+async function stateOf(name) {
+  const bridge = nodeOf(name);
+  if (!live.nodes.get(bridge)?.address) return undefined;
+  const path = `data/tactus-device:devices/bridge=${encodeURIComponent(bridge)}`;
+  const [{ port }] = /** @type {[{ port?: PortState[] }]} */ (await restconf("GET", path));
+  return port?.find((it) => `${bridge}:${it.name}` === name);
 }
 
 const show = listing(
@@ -35,7 +57,12 @@ const show = listing(
       {
         title: "Port",
         by: (port) => port.port,
-        cell: (port) => [link("port", port.port), " ", trouble(port.port), make("small", {}, `to ${port.peer}`)],
+        cell: (port) => [
+          link("port", port.port),
+          " ",
+          troubles(portCalled(port.port)),
+          make("small", {}, `to ${port.peer}`),
+        ],
       },
       {
         title: "Load",
@@ -83,6 +110,11 @@ export async function portPanel(name) {
   const port = portCalled(name);
   if (!port) return note("The network has no such port.");
   const [load] = /** @type {[PortLoad]} */ (await restconf("GET", `${LOAD}/port=${encodeURIComponent(name)}`));
+  const { counters = {}, neighbour } = (await stateOf(name)) ?? {};
+  const counts = Object.entries(COUNTERS).map(([key, label]) => [
+    label,
+    counters[key] && BigInt(counters[key]).toLocaleString("en"),
+  ]);
   const streams = (load.stream ?? []).map((stream) => [
     link("stream", stream["stream-id"], stream.name),
     stream.kind,
@@ -95,6 +127,7 @@ export async function portPanel(name) {
       button("What if it fails", () => location.assign(addressOf("failure", name))),
       drainButton(name),
     ),
+    ...[...(port.rising ?? []), port.cabling].map((symptom) => symptom && caution(symptom)),
     facts({
       Node: link("node", nodeOf(name)),
       "Leads to": link("port", port.peer),
@@ -103,6 +136,8 @@ export async function portPanel(name) {
       Reserved: percent(load.reserved),
       Cycle: time(load.cycle),
       "Gate entries": entries(load),
+      "Hears by LLDP": neighbour,
+      ...Object.fromEntries(counts),
     }),
     timelineAt("Gates", `/console/port.svg?name=${encodeURIComponent(name)}`),
     streams.length > 0

@@ -6,7 +6,7 @@ import { read } from "./api.js";
 import { canChange, changeStream, removeStream, retryStream } from "./changes.js";
 import { confirmTalker, settingsTable } from "./confirm.js";
 import { note } from "./detail.js";
-import { badge, button, facts, heading, joined, link, make, someOf, table } from "./dom.js";
+import { badge, button, caution, facts, heading, joined, link, make, someOf, table } from "./dom.js";
 import { allFields } from "./form.js";
 import { time } from "./format.js";
 import { live, may, streamCalled } from "./live.js";
@@ -54,6 +54,7 @@ export async function streamPanel(id) {
   const top = [
     heading([row.name, make("small", {}, badge(row.state))], ...actions(row, detail)),
     make("p", { className: "problem" }, row.reason),
+    ...(row.warnings ?? []).map((warning) => caution(warning)),
   ];
   if (!detail)
     return {

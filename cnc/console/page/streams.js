@@ -48,6 +48,7 @@ const show = listing(
       row.talker,
       ...(row.listeners ?? []),
       row.reason,
+      ...(row.warnings ?? []).map((warning) => `warning ${warning}`),
     ],
     columns: [
       {
@@ -62,7 +63,10 @@ const show = listing(
         title: "State",
         width: "8.5em",
         by: (row) => weightOf(stateOf(row).state),
-        cell: (row) => [badge(stateOf(row).state), make("small", {}, row.kind)],
+        cell: (row) => [
+          badge(stateOf(row).state),
+          make("small", {}, row.warnings ? badge("warning", "warning") : row.kind),
+        ],
       },
       {
         title: "Interval",

@@ -58,6 +58,32 @@ def a_cable_that_is_out_shows_in_previews_and_beside_a_route(console, network):
     expect(console.summary).to_have_text("6 ready")
 
 
+def counters_and_cabling_show_at_the_port_and_its_streams(console, network):
+    for count in [(None, 1), (1, 13)]:
+        old, new = (
+            f'name = "p2"\ncounts.in-errors = {it}\n' if it else 'name = "p2"\n' for it in count
+        )
+        edit("bridges/sw2/settings.toml", old, new)
+        network.signal("sw2", signal.SIGHUP)
+        console.open("Ports")
+        console.select("sw2:p2")
+        expect(console.fact("Damaged")).to_have_text(str(count[1]))
+    expect(console.panel).to_contain_text(re.compile(r"has received \d+ damaged frames"))
+    expect(console.row("sw2:p2")).to_contain_text("counts faults")
+    expect(console.fact("Hears by LLDP")).to_contain_text("sw1")
+    edit("bridges/sw1/settings.toml", 'port = "sw4:p1"', 'port = "sw4:p7"')
+    network.signal("sw1", signal.SIGHUP)
+    expect(console.summary).to_contain_text("cabling differs")
+    expect(console.page.locator("#topology .link.suspect")).to_have_count(2)
+    console.look("counters")
+    console.select("sw1:p2")
+    expect(console.panel).to_contain_text("the topology has sw4:p1 there")
+    console.open("Streams")
+    console.select("command")
+    expect(console.row("command")).to_contain_text("warning")
+    expect(console.panel).to_contain_text("sw2:p2 has received")
+
+
 def a_stopped_bridge_shows_in_events_ports_and_previews(console, network):
     network.stop("sw3")
     expect(console.rows.filter(has_text="bridge unreachable").first).to_contain_text("sw3")
@@ -121,6 +147,7 @@ CASES = [
     a_paused_cnc_leaves_nothing_green_and_no_other_streams_panel,
     a_restart_of_the_cnc_says_so_and_keeps_the_form,
     a_stream_whose_agent_is_away_is_not_ready,
+    counters_and_cabling_show_at_the_port_and_its_streams,
 ]
 
 
