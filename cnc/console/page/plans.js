@@ -41,6 +41,11 @@ export function lacksRoom(row) {
   return !row["has-place"] && ["refused", "planned"].includes(row.state) && row.talker !== undefined;
 }
 
+/** Whether the CNC has found a few streams to move for it. @param {Row} row */
+export function hasOffer(row) {
+  return Boolean(row.reason?.includes("a re-plan for it would make room"));
+}
+
 /** @param {Row} [only] The stream to make room for. By default, all that have no place. */
 export function replan(only) {
   const waiting = only ? [only] : (live.overview.streams ?? []).filter(lacksRoom).slice(0, MOST_CHOICES);

@@ -10,7 +10,7 @@ import { badge, button, caution, facts, heading, joined, link, make, someOf, tab
 import { allFields } from "./form.js";
 import { time } from "./format.js";
 import { live, may, streamCalled } from "./live.js";
-import { lacksRoom, replan } from "./plans.js";
+import { hasOffer, lacksRoom, replan } from "./plans.js";
 import { roomLeft, whyLate } from "./questions.js";
 import { timelineAt } from "./timeline.js";
 
@@ -91,7 +91,8 @@ function actions(row, detail) {
     detail &&
       ["refused", "expired", "planned", "modified"].includes(row.state) &&
       button("Compute", () => retryStream(row)),
-    lacksRoom(row) && button("Re-plan", () => replan(row)),
+    lacksRoom(row) &&
+      button(hasOffer(row) ? "Make room" : "Re-plan", () => replan(row), { className: hasOffer(row) ? "primary" : "" }),
     detail && canChange(row) && button("Change", () => changeStream(row, detail)),
     button("Remove", () => removeStream(row, detail)),
   ];

@@ -233,6 +233,25 @@ def a_replan_makes_room_for_a_refused_stream(console, _):
     expect(console.summary).to_have_text("8 ready")
 
 
+def a_refusal_offers_to_move_an_agents_stream(console, _):
+    console.select("torque")
+    taken = console.fact("Offset").inner_text().replace("\xa0", " ")
+    console.start_adding("fixed", earliest_offset=taken, latest_offset=taken)
+    console.preview("be refused")
+    console.apply("Apply anyway")
+    expect(console.panel).to_contain_text("with no frame lost, by moving torque")
+    console.press("Make room")
+    console.press("Preview")
+    expect(console.effect_on("torque")).to_contain_text(
+        re.compile("move.*Its CUC gives its talker")
+    )
+    console.look("make-room")
+    console.apply()
+    expect(console.summary).to_have_text("9 ready")
+    console.remove("fixed")
+    console.select("first")
+
+
 def apply_cannot_be_cancelled_and_its_failure_is_shown(console, network):
     held = []
     console.page.route("**/tactus-plan:apply", lambda route: held.append(route))
@@ -340,6 +359,7 @@ CASES = [
     a_preview_through_the_cuc_holds_only_for_its_plan,
     going_back_stops_no_stream_that_the_preview_did_not_name,
     a_replan_makes_room_for_a_refused_stream,
+    a_refusal_offers_to_move_an_agents_stream,
     apply_cannot_be_cancelled_and_its_failure_is_shown,
     the_plants_own_table_books_nothing_twice,
     a_mended_file_is_asked_for_again,

@@ -140,6 +140,12 @@ impl<'a> Drafter<'a> {
         record.owner == *self.owner && (self.cuc.is_none() || self.added.contains(&record.id()))
     }
 
+    fn has_only_agents(&self, stream: &uni::Stream) -> bool {
+        let listeners = (stream.listener.iter()).flat_map(|it| &it.end_station_interfaces);
+        let mut ends = listeners.chain(&stream.talker.end_station_interfaces);
+        (self.cuc).is_some_and(|cuc| ends.all(|end| cuc.agent.contains(&end.mac_address)))
+    }
+
     fn put(&mut self, stream: &Stream, replacing: Replacing) -> Result<(), String> {
         stream.check_for_uni().map_err(|it| it.to_string())?;
         let talker = self.interface(stream.talker)?;
@@ -174,7 +180,7 @@ impl<'a> Drafter<'a> {
         let spec = stream.spec.clone();
         let Some(earlier) = earlier else {
             request.stream_id = self.free_id(mac)?;
-            request.request.talker_follows = self.cuc.is_some_and(|it| it.agent.contains(&mac));
+            request.request.talker_follows = self.has_only_agents(&request);
             self.steps.push(Step::Add(Written { request, spec }.into()));
             return Ok(());
         };
