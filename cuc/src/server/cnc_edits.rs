@@ -58,7 +58,7 @@ impl CncEdits {
     }
 
     async fn serve(&mut self) -> Result<Infallible, Error> {
-        if !self.client.has_module(MODULE).await? {
+        if self.client.revision_of(MODULE).await?.is_none() {
             return Err(Error::BadReply(format!("it lacks the module {MODULE}")));
         }
         loop {
