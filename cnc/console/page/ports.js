@@ -4,7 +4,7 @@
 /** @import { Panel } from "./detail.js" */
 import { restconf } from "./api.js";
 import { note } from "./detail.js";
-import { addressOf, badge, button, caution, facts, gauge, heading, joined, link, make, table } from "./dom.js";
+import { addressOf, badge, button, caution, facts, gauge, heading, joined, link, make, someOf, table } from "./dom.js";
 import { drainButton } from "./drain.js";
 import { entries, nodeOf, percent, time } from "./format.js";
 import { listing } from "./listing.js";
@@ -136,6 +136,12 @@ export async function portPanel(name) {
       Reserved: percent(load.reserved),
       Cycle: time(load.cycle),
       "Gate entries": entries(load),
+      Streams:
+        load.stream &&
+        someOf(
+          load.stream.map((stream) => link("stream", stream["stream-id"], stream.name)),
+          4,
+        ),
       "Hears by LLDP": neighbour,
       ...Object.fromEntries(counts),
     }),

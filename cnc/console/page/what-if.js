@@ -96,7 +96,7 @@ export async function weakPoints() {
   const fatal = (await allFailures()).filter((failure) => failure.lost?.length);
   if (!isCurrent()) return note("The network has changed. Work the failures out again.");
   const text = fatal.length
-    ? `Streams are lost in ${counted(fatal.length, "single failure")}, which the map shows dotted. Select one to see why.`
+    ? `Streams are lost in ${counted(fatal.length, "single failure")}, which the map shows in orange. Select one to see why.`
     : "No single failure of a link or a bridge loses a stream.";
   return { content: [make("p", {}, text)], failing: fatal.map((failure) => failure.of) };
 }

@@ -71,7 +71,7 @@ def counters_and_cabling_show_at_the_port_and_its_streams(console, network):
     expect(console.panel).to_contain_text(re.compile(r"has received \d+ damaged frames"))
     expect(console.row("sw2:p2")).to_contain_text("counts faults")
     expect(console.fact("Hears by LLDP")).to_contain_text("sw1")
-    edit("bridges/sw1/settings.toml", 'port = "sw4:p1"', 'port = "sw4:p7"')
+    edit("bridges/sw1/settings.toml", 'port = "sw4:p1"', 'port = "sw4:p2"')
     network.signal("sw1", signal.SIGHUP)
     expect(console.summary).to_contain_text("cabling differs")
     expect(console.page.locator("#topology .link.suspect")).to_have_count(2)
