@@ -71,6 +71,7 @@ impl Term {
             auth: instance.auth.clone(),
             metrics: instance.metrics.clone(),
             topology_of,
+            relay: Default::default(),
             pages: Box::new(WebConsole::default()),
             stop: stop.clone(),
         });

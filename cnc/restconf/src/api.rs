@@ -12,6 +12,7 @@ use tokio_util::sync::CancellationToken;
 use crate::auth::{Authenticator, Rights};
 use crate::config::Settings;
 use crate::error::Error;
+use crate::relay::Relay;
 
 /// What is served beside RESTCONF: the web console.
 pub trait Pages: Send + Sync {
@@ -47,6 +48,8 @@ pub struct Api {
     pub metrics: Metrics,
     /// A plant's topology, with what it says to the bridges' drivers.
     pub topology_of: fn(&plant::Plant) -> cnc_core::topology::Topology,
+    /// Passes engineers' edits on to CUCs.
+    pub relay: Relay,
     /// The web console.
     pub pages: Box<dyn Pages>,
     /// Cancelled when the server is to stop.
