@@ -17,6 +17,7 @@ mod properties;
 mod pubsub;
 mod random;
 mod reports;
+mod rings;
 mod room;
 mod simulate;
 mod spoiled;

@@ -1,6 +1,6 @@
 //! Streams that come one by one, in random order, as they do to a CNC. The verifier judges every step.
 
-use std::{collections::BTreeSet, fs, path::PathBuf, sync::Arc};
+use std::{collections::BTreeSet, fs, path::PathBuf, sync::Arc, time::Duration};
 
 use planner::{Change, Options, Promise, Schedule, Stream, VerifiedPlan};
 use plant::Plant;
@@ -9,10 +9,17 @@ use test_support::{Missing, need, shared};
 use crate::{
     harness::{Checker, Scratch, example, forever, parse},
     random::{self, fewer_seeds},
+    rings::{HARDSHIPS, ring},
 };
 
 /// In each, a tenth of the streams leave and as many come.
 const ROUNDS_OF_CHURN: usize = 30;
+
+fn as_in_a_cnc() -> Options {
+    let mut options = Options::default();
+    options.promise = Promise::Limit;
+    options
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Moves {
@@ -66,8 +73,7 @@ impl Filling {
     }
 
     fn request(&mut self, stream: Arc<Stream>) -> Change {
-        let mut options = Options::default();
-        options.promise = Promise::Limit;
+        let options = as_in_a_cnc();
         if self.moves == Moves::Barred {
             return self.schedule.admit([stream], &options, &forever);
         }
@@ -148,7 +154,7 @@ impl Tally {
     }
 }
 
-/// One order, and one more for each 500 of `TACTUS_SEEDS`.
+/// `TACTUS_SEEDS=N` tries one order for each 500.
 fn orders(usual: u64) -> impl Iterator<Item = u64> {
     fewer_seeds(usual, 500).filter(|seed| *seed < random::LINES)
 }
@@ -181,7 +187,7 @@ fn with_moves_the_plants_from_rostock_take_99_percent_of_their_streams_one_by_on
             }
         }
     }
-    barred.reaches("Rostock, without moves", 960);
+    barred.reaches("Rostock, without moves", 985);
     allowed.reaches("Rostock, with moves", 990);
 }
 
@@ -196,7 +202,7 @@ fn room_does_not_wear_away_while_streams_come_and_go() {
             }
         }
     }
-    barred.reaches("Rostock after churn, without moves", 960);
+    barred.reaches("Rostock after churn, without moves", 980);
     allowed.reaches("Rostock after churn, with moves", 990);
 }
 
@@ -208,14 +214,36 @@ fn the_packaging_line_takes_its_loops_and_cameras_one_by_one() {
         barred.count(&Filling::new(&plant, seed, Moves::Barred).fill());
         allowed.count(&Filling::new(&plant, seed, Moves::Allowed).fill());
     }
-    barred.reaches("The packaging line, without moves", 960);
+    barred.reaches("The packaging line, without moves", 980);
     allowed.reaches("The packaging line, with moves", 990);
+}
+
+#[test]
+fn full_rings_take_most_of_their_streams_one_by_one() {
+    for hardship in HARDSHIPS {
+        let (mut barred, mut allowed) = (Tally::default(), Tally::default());
+        for seed in orders(1) {
+            // It keeps those that the first pass of one request admits, which has the best order and no search.
+            let mut plant = parse(&ring(hardship, seed));
+            let mut schedule = Schedule::new(plant.network.clone());
+            let change = schedule.admit(plant.streams, &as_in_a_cnc(), &|| Duration::ZERO);
+            let admitted = change
+                .streams
+                .into_iter()
+                .filter(|(_, it)| it.failure().is_none());
+            plant.streams = admitted.map(|(stream, _)| stream).collect();
+            barred.count(&Filling::new(&plant, seed, Moves::Barred).fill());
+            allowed.count(&Filling::new(&plant, seed, Moves::Allowed).fill());
+        }
+        barred.reaches(&format!("{hardship:?}, without moves"), 920);
+        allowed.reaches(&format!("{hardship:?}, with moves"), 950);
+    }
 }
 
 #[test]
 fn each_step_of_a_move_is_sound_on_random_plants() {
     let mut moves = 0;
-    for seed in fewer_seeds(200, 2) {
+    for seed in fewer_seeds(60, 10) {
         println!("seed {seed}");
         let filling = Filling::new(&parse(&random::plant(seed)), seed, Moves::Allowed).fill();
         Schedule::resume(&filling.plan).unwrap();

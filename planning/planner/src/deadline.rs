@@ -25,8 +25,10 @@ impl<F: Fn() -> Duration + Sync> Deadline for F {
 }
 
 /// A deadline that passes earlier than the caller's, to leave time for what follows.
-pub(crate) struct Earlier<'a> {
+pub struct Earlier<'a> {
+    /// The caller's.
     pub deadline: &'a dyn Deadline,
+    /// How much earlier.
     pub by: Duration,
 }
 

@@ -31,7 +31,7 @@ mod tests;
 mod verify;
 
 pub use change::{Change, Move, Status};
-pub use deadline::Deadline;
+pub use deadline::{Deadline, Earlier};
 pub use network::{
     Budget, Framing, Link, Network, NetworkBuilder, Node, NodeId, Policing, Policy, Port, Role,
 };

@@ -69,7 +69,7 @@ impl Stream {
             &mut former.name,
             Self::former_name(&self.name),
         ));
-        (former.after, former.max_age) = Default::default();
+        (former.after, former.after_delay, former.max_age) = Default::default();
         former
     }
 

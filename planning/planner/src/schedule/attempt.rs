@@ -151,6 +151,7 @@ impl Schedule {
             deadline: terms.deadline,
             new: &homeless,
             unpinned: &unpinned,
+            leaves_room: terms.leaves_room,
         };
         let outcome = solve::run(&request, &mut self.timetable, &mut self.router);
         progress.status = outcome.status;

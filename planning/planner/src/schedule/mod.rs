@@ -6,6 +6,7 @@ mod attempt;
 mod best_effort;
 mod classes;
 mod confinement;
+mod detours;
 mod former;
 mod modes;
 mod moving;

@@ -2,82 +2,92 @@
 
 use std::{collections::BTreeSet, sync::Arc};
 
-use itertools::Itertools;
 use uni_model::Failure;
 
-use super::{Schedule, port_plans::obstacles, request::Lost, resets::Stopping};
+use super::{
+    Schedule, port_plans::obstacles, request::Lost, resets::Stopping, unscheduled::Unscheduled,
+};
 use crate::{
     Change, Stream,
     network::PortId,
-    solve::{demand::StreamIndex, explain::over_limit, moves::Placed, timetable::Placement},
+    solve::{demand::StreamIndex, explain::over_limit, timetable::Placement},
 };
+
+/// Where a running stream goes.
+#[derive(Clone)]
+pub(super) enum Next {
+    Windows(Arc<Placement>),
+    Route(Unscheduled),
+}
+
+/// Streams that move together.
+pub(super) type Wave = Vec<(StreamIndex, Next)>;
 
 impl Schedule {
     /// Gives the streams their next places, and then frees their former ones. After an error, this schedule must be discarded.
-    pub(super) fn move_wave(&mut self, wave: &[Placed]) -> Result<[Change; 2], Failure> {
-        let mut stand_ins = Vec::new();
+    pub(super) fn move_wave(&mut self, wave: &Wave) -> Result<[Change; 2], Failure> {
+        let mut formers = Vec::new();
         let overlap = self.step(|schedule, touched| {
             let mut answered = Vec::new();
             for (stream, next) in wave {
-                touched.extend(next.timing.ports());
-                let stand_in = schedule.move_beside(*stream, next)?;
-                answered.extend([*stream, stand_in].map(|it| schedule.streams[it].stream.clone()));
-                stand_ins.push(schedule.name_of(stand_in).to_owned());
+                let former = schedule.move_beside(*stream, next, touched)?;
+                answered.extend([*stream, former].map(|it| schedule.streams[it].stream.clone()));
+                formers.push(former);
             }
             (wave.iter()).try_for_each(|(stream, _)| schedule.check_chain(*stream))?;
             schedule.confine(wave.iter().map(|(stream, _)| *stream).collect())?;
             Ok(answered)
         })?;
+        let names = formers.iter().map(|it| self.name_of(*it).into()).collect();
         let mut release = self.step(|schedule, touched| {
-            for name in &stand_ins {
-                if let Some(stand_in) = schedule.streams.find(name) {
-                    schedule.forget(stand_in, touched);
-                }
-            }
+            (formers.iter()).for_each(|former| schedule.forget(*former, touched));
             Ok(Vec::new())
         })?;
-        release.removed = stand_ins;
+        release.removed = names;
         Ok([overlap, release])
     }
 
-    /// Books a stream's next place, and returns a stream that stands in for it in its former one.
+    /// Gives a stream its next place, and returns what stands for it in its former one.
     fn move_beside(
         &mut self,
         stream: StreamIndex,
-        next: &Arc<Placement>,
+        next: &Next,
+        touched: &mut BTreeSet<PortId>,
     ) -> Result<StreamIndex, Failure> {
-        let own = self.streams[stream].stream.clone();
-        self.check_budgets(&own)?;
-        let mut stand_in = Stream::clone(&own);
-        (stand_in.after, stand_in.after_delay, stand_in.max_age) = Default::default();
-        while self.streams.find(&stand_in.name).is_some() {
-            stand_in.name += " (former)";
+        let (own, from) = (
+            self.streams[stream].stream.clone(),
+            self.reservation(stream),
+        );
+        let former = self.streams.add(own.former().into());
+        match next {
+            Next::Windows(placement) => {
+                let inputs = self.streams.inputs(&self.topology);
+                if let Some(present) = self.timetable.release(inputs, stream) {
+                    self.timetable.book(inputs, former, present);
+                }
+                self.timetable.book(inputs, stream, placement.clone());
+                touched.extend(placement.timing.ports());
+            }
+            Next::Route(routed) => {
+                let present = self.streams.unscheduled.insert(stream, routed.clone());
+                self.streams
+                    .unscheduled
+                    .extend(present.map(|it| (former, it)));
+            }
         }
-        let stand_in = self.streams.add(stand_in.into());
-        let inputs = self.streams.inputs(&self.topology);
-        let Some(former) = self.timetable.release(inputs, stream) else {
-            return Ok(stand_in);
-        };
-        let keeps_route = former
-            .timing
-            .ports()
-            .sorted()
-            .eq(next.timing.ports().sorted());
-        self.timetable.book(inputs, stand_in, former);
-        self.timetable.book(inputs, stream, next.clone());
-        let policy = self.topology.network.policy();
-        // On one route the two share an address, which only a bridge that confines streams by VLAN must know.
-        if let Some(address) = self.addresses.of(stream)
-            && (!keeps_route || self.topology.confines_by_vlan)
-        {
-            self.addresses.take(stand_in, address, policy);
+        let (both, policy) = (
+            from.zip(self.reservation(stream)),
+            self.topology.network.policy(),
+        );
+        if let Some(address) = self.addresses.of(stream) {
+            self.addresses.take(former, address, policy);
         }
-        // Bridges forward by address, so frames for the former route and for the next need one each.
-        if !keeps_route {
+        // No bridge can turn frames at the very moment at which their talker changes its offset, but a new address does.
+        if both.is_some_and(|(from, to)| from.offset != to.offset && !from.has_route_of(&to)) {
             self.addresses.release(stream);
             self.addresses.assign(stream, &own, policy)?;
         }
-        Ok(stand_in)
+        Ok(former)
     }
 
     /// One change of the bridges, which keeps every promise. `edit` notes the ports that it touches, and returns the streams to answer.

@@ -41,7 +41,7 @@ impl Schedule {
                     Kind::Shaped | Kind::Priority | Kind::BestEffort => self.route_unscheduled(
                         index,
                         &mut usage,
-                        &|_| 0,
+                        &[],
                         stream.spacings().first().copied(),
                     ),
                 }

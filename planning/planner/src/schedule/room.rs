@@ -6,6 +6,7 @@ use uni_model::Kind;
 
 use super::{
     Schedule,
+    moving::{Next, Wave},
     request::{Terms, keep_last_of_each_name, losses},
     resets::Stopping,
 };
@@ -15,7 +16,7 @@ use crate::{
     solve::{
         demand::StreamIndex,
         in_order,
-        moves::{self, Arrangement, Problem},
+        moves::{self, Placed, Problem},
         timetable::Placement,
     },
 };
@@ -31,8 +32,8 @@ pub struct Room {
     /// The streams of a wave get their next places while they still have their former ones, and may switch in any order.
     /// The next wave begins once those are freed, and the new streams come last. There is no wave if no stream moves.
     pub waves: Vec<Vec<Move>>,
-    /// The same difference in steps that the verifier can judge. Each wave has two: the first adds a stream called
-    /// `NAME (former)` in each place that is left, and the second removes those. The last step admits the new streams.
+    /// The same difference in steps that the verifier can judge. Each wave has two: the first adds a [`Stream::former`]
+    /// in each place that is left, and the second removes those. The last step admits the new streams.
     pub steps: Vec<Change>,
 }
 
@@ -43,7 +44,7 @@ impl Room {
     }
 
     /// The streams that are refused or displaced.
-    fn losses(&self) -> usize {
+    pub(super) fn losses(&self) -> usize {
         losses(&self.change).len()
     }
 }
@@ -52,7 +53,7 @@ impl Schedule {
     /// Answers as [`admit`](Self::admit) would, but where a stream would be refused or displaced, seeks the fewest
     /// running streams to move so that none is. This schedule stays as it is.
     ///
-    /// Only scheduled streams that `may_move` allows do move. One keeps its address unless it gets another route.
+    /// Only streams that `may_move` allows do move. One keeps its address unless both its route and its offset change.
     /// Where streams of other modes have their places, none moves.
     pub fn make_room(
         &self,
@@ -77,6 +78,7 @@ impl Schedule {
                 .in_transition(&streams, Stopping::Named(&[]), |trial| {
                     self.improve(&mut best, trial, &streams, &may_move, terms);
                 });
+            self.improve_by_detours(&mut best, &streams, &may_move, terms);
         }
         best
     }
@@ -113,7 +115,16 @@ impl Schedule {
             movable: &movable,
         };
         moves::search(&problem, trial.timetable.clone(), &mut |arrangement| {
-            let room = self.arranged(arrangement, trial, streams, terms);
+            let next = |(stream, place): &Placed| (*stream, Next::Windows(place.clone()));
+            let waves = Vec::from_iter(
+                arrangement
+                    .waves
+                    .iter()
+                    .map(|it| it.iter().map(next).collect()),
+            );
+            let named = |(stream, place): &Placed| (trial.name_of(*stream).into(), place.clone());
+            let places = &Vec::from_iter(arrangement.new.iter().map(named));
+            let room = self.after_moves(&waves, streams, Terms { places, ..terms });
             let better = room.filter(|room| room.losses() < best.losses());
             better.map(|room| *best = room).is_some()
         });
@@ -150,16 +161,15 @@ impl Schedule {
         }
     }
 
-    /// `None` if a wave would break a promise or a budget. `names` knows the arrangement's new streams.
-    fn arranged(
+    /// `None` if a wave would break a promise.
+    pub(super) fn after_moves(
         &self,
-        arrangement: &Arrangement,
-        names: &Self,
+        moving: &[Wave],
         streams: &[Arc<Stream>],
         terms: Terms<'_>,
     ) -> Option<Room> {
         let (mut schedule, mut steps, mut waves) = (self.clone(), Vec::new(), Vec::new());
-        for wave in &arrangement.waves {
+        for wave in moving {
             steps.extend(schedule.move_wave(wave).ok()?);
             let moves = wave.iter().filter_map(|(stream, _)| {
                 let (from, to) = (self.reservation(*stream)?, schedule.reservation(*stream)?);
@@ -167,13 +177,16 @@ impl Schedule {
             });
             waves.push(moves.collect());
         }
-        let places =
-            (arrangement.new.iter()).map(|(it, place)| (names.name_of(*it).into(), place.clone()));
-        let places = &Vec::from_iter(places);
-        let admission = schedule.request(streams.to_vec(), Terms { places, ..terms });
-        let moved = (arrangement.waves.iter().flatten()).map(|(it, _)| &self.streams[*it].stream);
+        let admission = schedule.request(streams.to_vec(), terms);
+        let moved = (moving.iter().flatten()).map(|(it, _)| &self.streams[*it].stream);
+        // A stream of rank 0 may yet displace one that has moved for another's sake.
+        let lost = losses(&admission);
+        moved
+            .clone()
+            .all(|it| !lost.contains_key(&it.name))
+            .then_some(())?;
         let answered = streams.iter().chain(moved).cloned().collect();
-        let mut change = schedule.change_since(self, answered, losses(&admission));
+        let mut change = schedule.change_since(self, answered, lost);
         (change.meter_spreads).clone_from(&admission.meter_spreads);
         steps.push(admission);
         Some(Room {

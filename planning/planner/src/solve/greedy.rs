@@ -39,8 +39,12 @@ pub fn place(
         let mut suggestions = receiver.into_iter().flatten();
         let mut finds_place = |stream: StreamIndex| {
             let suggested = suggestions.next().flatten();
-            suggested.is_some_and(|template| placer.without_waiting(&template, 0))
-                || placer.place(router, stream, || deadline.time_left().is_zero())
+            let is_placed = suggested.is_some_and(|template| placer.without_waiting(&template, 0))
+                || placer.place(router, stream, || deadline.time_left().is_zero());
+            match request.leaves_room && !deadline.time_left().is_zero() {
+                true => placer.leave_room(router, stream),
+                false => is_placed,
+            }
         };
         let is_left = |stream: &StreamIndex| deadline.is_overdue() || !finds_place(*stream);
         order.iter().copied().filter(is_left).collect()

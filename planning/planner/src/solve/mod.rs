@@ -26,5 +26,6 @@ pub mod topology;
 mod window;
 
 pub use greedy::in_order;
-pub use pipeline::{Request, run};
+pub use pipeline::{Request, may_queue, run};
+pub use place::{Placer, candidates};
 pub use route::Router;

@@ -27,6 +27,8 @@ pub struct Request<'a> {
     pub new: &'a [StreamIndex],
     /// Placed streams that may move, and must stay placed.
     pub unpinned: &'a [StreamIndex],
+    /// A stream takes the place that leaves later ones the most room, and not the earliest.
+    pub leaves_room: bool,
 }
 
 #[derive(Default)]

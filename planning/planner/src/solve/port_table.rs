@@ -64,6 +64,11 @@ impl Booking<'_> {
     }
 }
 
+/// In the unit of a load.
+pub fn share(part: Ns, whole: Ns) -> i64 {
+    i64::try_from(i128::from(part) * i128::from(FULL) / i128::from(whole)).unwrap_or(FULL)
+}
+
 pub fn load_of(window: &Window, period: Ns) -> i64 {
     window.length().saturating_mul(FULL) / period
 }

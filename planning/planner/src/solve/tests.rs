@@ -42,6 +42,7 @@ impl Plant {
             deadline: &|| Duration::MAX,
             new: &Vec::from_iter(0..streams.len()),
             unpinned: &[],
+            leaves_room: false,
         };
         let mut table = Timetable::new(&topology);
         let outcome = super::run(&request, &mut table, &mut Router::default());

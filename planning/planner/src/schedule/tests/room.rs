@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use uni_model::{MacAddress, Nanos, Rank, Rate, StreamSpec};
+use uni_model::{Kind, MacAddress, Nanos, Rank, Rate, StreamSpec};
 
 use super::{Controller, star};
 use crate::{
-    Budget, Change, Options, Room, Stream, VerifiedPlan,
+    Budget, Change, Options, Promise, Room, Stream, VerifiedPlan,
     tests::{Plant, limit},
 };
 
@@ -14,7 +14,11 @@ impl Controller {
     /// The verifier must accept each step, and those must lead to the same plan as the whole change.
     #[track_caller]
     fn make_room(&mut self, streams: &[Stream], may_move: fn(&Stream) -> bool) -> Room {
-        let (options, deadline) = (Options::default(), || Duration::MAX);
+        let options = Options {
+            promise: Promise::Limit,
+            ..Options::default()
+        };
+        let deadline = || Duration::MAX;
         let room = (self.schedule).make_room(streams.to_vec(), may_move, &options, &deadline);
         let apply = |plan: VerifiedPlan, step: &Change| plan.apply(step.clone());
         let by_steps = room
@@ -149,22 +153,73 @@ fn a_stream_on_another_route_gets_another_address_so_one_with_its_own_stays() {
 }
 
 #[test]
-fn a_budget_must_hold_both_places_of_a_stream() {
+fn a_stream_with_two_places_counts_once_in_its_budget_and_stays_policed() {
     // The stream takes 1,096 kbit/s.
-    for (rate, moves) in [(2_191_999, 0), (2_192_000, 1)] {
-        let budget = Budget {
-            name: "cell".into(),
-            rate: Rate::new(rate).unwrap(),
-            within: None,
-        };
-        let plant = star().policy(|it| it.add_budget(budget.clone()).unwrap());
-        let mut cnc = running(
-            &plant,
-            [plant.stream("s", "ab", |s| s.budget = Some("cell".into()))],
+    let budget = Budget {
+        name: "cell".into(),
+        rate: Rate::new(1_096_000).unwrap(),
+        within: None,
+    };
+    let plant = star().policy(|it| it.add_budget(budget.clone()).unwrap());
+    let mut cnc = running(
+        &plant,
+        [plant.stream("s", "ab", |s| s.budget = Some("cell".into()))],
+    );
+    let room = cnc.make_room(&[plant.stream("t", "cb", within(0, 0))], |_| true);
+    assert_eq!(waves(&room), [["s"]]);
+}
+
+#[test]
+fn streams_of_any_kind_take_a_detour_for_a_shaped_one_that_has_no_other_route() {
+    // Each frame takes 12 % of a link, and idle slopes may take 75 % of the time that is left.
+    let plant = Plant::new("ax cx xy xz zy yb yd");
+    let heavy = |name, ends, kind, frames| {
+        plant.stream(name, ends, |s| {
+            (s.kind, s.max_frame_size, s.frames) = (kind, 1500, frames);
+            s.max_transit = limit(20_000_000);
+        })
+    };
+    let mut new = heavy("t", "cd", Kind::Shaped, 5);
+    new.route = vec!["x".into(), "y".into()];
+    for kind in [Kind::Shaped, Kind::Scheduled] {
+        let light = plant.stream("light", "ab", |_| {});
+        let mut cnc = running(&plant, [light]);
+        cnc.make_room(&[heavy("s", "ab", kind, 2)], |_| false);
+        assert!(
+            cnc.make_room(&[new.clone()], |it| it.name != "s")
+                .waves
+                .is_empty()
         );
-        let room = cnc.make_room(&[plant.stream("t", "cb", within(0, 0))], |_| true);
-        assert_eq!(room.moves().count(), moves);
+        assert_eq!(
+            cnc.plan
+                .stream("s")
+                .unwrap()
+                .reservation()
+                .unwrap()
+                .hops
+                .len(),
+            3
+        );
+        assert!(cnc.plan.stream("t").unwrap().failure().is_some());
+        let room = cnc.make_room(&[new.clone()], |_| true);
+        assert_eq!(waves(&room), [["s"]], "{kind:?}");
+        assert_eq!(room.waves[0][0].to.hops.len(), 4);
+        assert!(cnc.plan.stream("t").unwrap().reservation().is_some());
     }
+}
+
+#[test]
+fn a_refusal_names_the_streams_whose_move_would_let_it_in() {
+    let (plant, options) = (star(), Options::default());
+    let mut cnc = running(&plant, [plant.stream("s", "ab", |_| {})]);
+    let new = [plant.stream("t", "cb", within(0, 0))];
+    let mut change = cnc.schedule.admit(new, &options, &|| Duration::MAX);
+    (cnc.schedule).advise_moves(&mut change, |_| true, &options, &|| Duration::MAX);
+    let reason = &change.streams[0].1.failure().unwrap().reason;
+    assert!(
+        reason.ends_with("; moving only s would make room, with no frame lost"),
+        "{reason}"
+    );
 }
 
 #[test]
@@ -227,4 +282,34 @@ fn a_stream_of_a_loop_moves_only_as_far_as_the_loop_holds_after_each_wave() {
         let room = cnc.make_room(&[plant.stream("t", "cd", within(22_000, 22_000))], |_| true);
         assert_eq!(room.moves().count(), moves);
     }
+}
+
+#[test]
+fn slow_streams_line_up_in_one_part_of_a_quick_interval_so_that_quick_ones_still_fit() {
+    // Three windows fit into 50 us beside the best-effort opening. Side by side, the slow ones would leave no offset for another quick one.
+    let plant = star().devices("abcx", |it| it.best_effort_max_frame = 42);
+    let every = |micros| move |s: &mut StreamSpec| s.interval = Nanos::from_micros(micros).into();
+    let slow = ["p", "q", "r"].map(|name| plant.stream(name, "ab", every(200)));
+    let mut cnc = running(
+        &plant,
+        [plant.stream("quick", "ab", every(50))]
+            .into_iter()
+            .chain(slow),
+    );
+    let phases = ["p", "q", "r"].map(|name| cnc.offset(name).unwrap() % 50_000);
+    assert_eq!(phases, [phases[0]; 3]);
+    cnc.admit(plant.stream("later", "ab", every(50)));
+}
+
+#[test]
+fn on_ports_with_room_to_spare_a_stream_takes_the_earliest_offset() {
+    let plant = star();
+    let every = |millis| move |s: &mut StreamSpec| s.interval = Nanos::from_millis(millis).into();
+    let streams = [("quick", 5), ("p", 20), ("q", 20)]
+        .map(|(name, millis)| plant.stream(name, "ab", every(millis)));
+    let cnc = running(&plant, streams);
+    assert_eq!(
+        [cnc.offset("p"), cnc.offset("q")],
+        [Some(10_960), Some(21_920)]
+    );
 }

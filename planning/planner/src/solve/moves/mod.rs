@@ -22,6 +22,8 @@ use crate::{Deadline, Options, arithmetic::count};
 const MOST_EVICTIONS: usize = 8;
 /// Searches of a route and tries of a gate list, in one pass. This bounds the time, and alike on every machine.
 const WORK: i64 = 4000;
+/// What a place counts in that work if a gate list turns it down, since every cycle has then been tried.
+const OBSTACLE: i64 = 16;
 /// What an arrangement counts in that work if the caller turns it down.
 const REJECTION: i64 = 250;
 
@@ -180,8 +182,9 @@ impl Search<'_> {
         let running = Vec::from_iter(blockers.iter().copied().filter(|it| self.is_running(*it)));
         self.evicted.extend(running);
         let pending = [pending, blockers].concat();
-        self.work -= 1;
-        let succeeds = match self.table.try_book(inputs, stream, placement.clone()) {
+        let booked = self.table.try_book(inputs, stream, placement.clone());
+        self.work -= if booked.is_ok() { 1 } else { OBSTACLE };
+        let succeeds = match booked {
             Ok(()) => self.go_on_from((stream, placement), &pending, left),
             Err(_) if left == 0 => false,
             Err(obstacle) => {

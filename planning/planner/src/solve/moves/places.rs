@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, ops::RangeInclusive, rc::Rc, sync::Arc};
 
 use itertools::Itertools;
 
-use super::{Freedom, Search};
+use super::{Freedom, OBSTACLE, Search, WORK};
 use crate::{
     arithmetic::Ns,
     network::PortId,
@@ -22,8 +22,6 @@ use crate::{
 const ROUTES: usize = 6;
 /// Routes on which a stream also tries waiting, which costs much more to try.
 const ROUTES_WITH_WAITS: usize = 3;
-/// Offsets are weighed over at most this many periods of the quickest stream in the way.
-const PERIODS_WEIGHED: Ns = 256;
 /// Places that are tried for a running stream. Few for each of many evictions beat many for a few.
 const PLACES: usize = 8;
 
@@ -184,7 +182,7 @@ impl Search<'_> {
                     && blockers.iter().all(|it| self.is_evictable(stream, *it))
             };
             for stretch in stretches(&clashes, &shifts, template.step, may_go) {
-                for shift in [*stretch.shifts.start(), *stretch.shifts.end()] {
+                for shift in stretch.ends() {
                     let placement = template.placed(shift, pcp);
                     let blockers =
                         self.with_those_out_of_order(stream, &placement, &stretch.blockers);
@@ -218,14 +216,8 @@ impl Search<'_> {
                 .chain([template.reach]);
             all.extend(starts.iter().zip(ends).map(|(start, end)| *start..=end));
         }
-        let widest = template.quickest_obstacle(inputs, table) * PERIODS_WEIGHED;
-        // A loop tells offsets apart that no window does.
-        let widest = match inputs.demands[stream].is_in_a_chain() {
-            true => widest,
-            false => widest.min(template.obstacle_period(inputs, table)),
-        };
-        (all.into_iter()
-            .map(|it| *it.start()..=(it.start() + widest).min(*it.end())))
+        (all.iter()
+            .map(|it| template.worth_weighing(inputs, table, it)))
         .collect()
     }
 
@@ -280,7 +272,7 @@ impl Search<'_> {
         let ports = templates.iter().flat_map(|it| it.timing.ports());
         let owners = Vec::from_iter(ports.flat_map(|it| self.table.port(it).owners()).unique());
         for owner in owners {
-            if self.work < super::WORK / 2 || self.is_spent() {
+            if self.work < WORK / 2 || self.is_spent() {
                 break;
             }
             let may_go = self.may_evict(stream, owner);
@@ -329,6 +321,7 @@ fn free_place(mut placer: Placer<'_>, templates: &[Template], work: &mut i64) ->
             *work -= 2;
             placer.with_waiting(template)
         });
+    *work -= placer.obstacle.map_or(0, |_| 4 * OBSTACLE);
     let placement = is_placed.then(|| placer.table.release(inputs, stream))??;
     Some(Arc::unwrap_or_clone(placement))
 }

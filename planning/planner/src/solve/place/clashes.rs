@@ -15,6 +15,9 @@ use crate::{
     },
 };
 
+/// Offsets are weighed over at most this many periods of the quickest stream in the way.
+const PERIODS_WEIGHED: Ns = 256;
+
 /// From one shift up to another, a stream is in the way.
 #[derive(Debug, Clone, Copy)]
 pub struct Clash {
@@ -26,9 +29,17 @@ pub struct Clash {
 /// Shifts at which the same streams are in the way.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Stretch {
-    pub shifts: RangeInclusive<Ns>,
+    shifts: RangeInclusive<Ns>,
     /// In the order of their indices.
     pub blockers: Vec<StreamIndex>,
+}
+
+impl Stretch {
+    pub fn ends(&self) -> impl Iterator<Item = Ns> + use<> {
+        [*self.shifts.start(), *self.shifts.end()]
+            .into_iter()
+            .dedup()
+    }
 }
 
 impl Template {
@@ -38,6 +49,22 @@ impl Template {
         let sets = (self.timing.ports()).flat_map(|port| table.port(port).window_sets());
         sets.map(|set| set.common_period(period))
             .fold(period, Ns::min)
+    }
+
+    /// The first of these shifts, up to where its clashes repeat or become too many to list.
+    pub fn worth_weighing(
+        &self,
+        inputs: Inputs<'_>,
+        table: &Timetable,
+        shifts: &RangeInclusive<Ns>,
+    ) -> RangeInclusive<Ns> {
+        let most = self.quickest_obstacle(inputs, table) * PERIODS_WEIGHED;
+        // A loop tells offsets apart that no window does.
+        let width = match inputs.demands[self.stream].is_in_a_chain() {
+            true => most,
+            false => most.min(self.obstacle_period(inputs, table)),
+        };
+        *shifts.start()..=(shifts.start() + width).min(*shifts.end())
     }
 
     /// `spares_opening` is asked for each window that could take the best-effort opening of a port.

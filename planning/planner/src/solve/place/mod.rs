@@ -2,8 +2,11 @@
 
 mod alternatives;
 mod clashes;
+mod free_starts;
 mod no_wait;
 mod queued;
+mod room_cost;
+mod roomy;
 mod uneven;
 
 pub use alternatives::{Alternatives, candidates};
