@@ -187,7 +187,7 @@ fn with_moves_the_plants_from_rostock_take_99_percent_of_their_streams_one_by_on
             }
         }
     }
-    barred.reaches("Rostock, without moves", 985);
+    barred.reaches("Rostock, without moves", 980);
     allowed.reaches("Rostock, with moves", 990);
 }
 

@@ -24,6 +24,8 @@ pub const SHORT_LIST: i64 = 64;
 const ENTRIES_FOR_HOLD: i64 = 2;
 /// Of the intervals that are quicker than the stream's own, so many are kept room for.
 const PERIODS: usize = 6;
+/// In a large network, so many ports tell which intervals it has.
+const PORTS_SAMPLED: usize = 512;
 /// The best-effort opening counts as much as so many streams, since none may take the last of it.
 const OPENING_WEIGHT: i64 = 3;
 
@@ -42,8 +44,15 @@ impl<'a> RoomCost<'a> {
     pub fn new(inputs: Inputs<'a>, table: &'a Timetable, stream: StreamIndex) -> Self {
         let period = inputs.demands[stream].cadence.repeat;
         let mut quicker = BTreeSet::new();
-        quicker
-            .extend((table.ports.iter().flat_map(|port| port.periods())).filter(|it| *it < period));
+        let sample = table
+            .ports
+            .iter()
+            .step_by(table.ports.len() / PORTS_SAMPLED + 1);
+        quicker.extend(
+            sample
+                .flat_map(|port| port.periods())
+                .filter(|it| *it < period),
+        );
         Self {
             inputs,
             table,
