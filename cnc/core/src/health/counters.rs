@@ -64,8 +64,11 @@ impl CounterHistory {
             all.iter()
                 .map(|(counter, count)| (Counter::Port(port.clone(), *counter), *count))
         });
-        let of_filters =
-            (held.counters.iter()).map(|(key, it)| (Counter::Filter(*key), it.dropped));
+        let mut of_filters = BTreeMap::<Counter, u64>::new();
+        for ((stream, _), counted) in &held.counters {
+            let sum = of_filters.entry(Counter::Filter(*stream)).or_default();
+            *sum = sum.saturating_add(counted.dropped);
+        }
         let mut next = Readings {
             ports: held.port_counters.clone(),
             totals: self.0.totals.clone(),
