@@ -3,11 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use planner::{Deadline, Network, Stream};
-use uni_model::{Rank, Reservation, StreamId};
+use planner::{Deadline, Network};
+use uni_model::{Rank, StreamId};
 
 use super::admit::around_running;
 use super::attempt::Candidate;
+use super::in_place::{Kept, holding};
 use super::{Planning, Verdict, ports, translate};
 use crate::deployment::Deployment;
 
@@ -62,7 +63,7 @@ impl Planning {
                 // A repair displaces nobody.
                 stream.rank = Rank::Ordinary;
                 if keeps_stations {
-                    pin(&mut stream, given);
+                    stream = holding(&stream, given, Kept::Offset);
                 }
                 let stream = Arc::new(stream);
                 asked.push(Candidate { stream, booking });
@@ -83,14 +84,4 @@ impl Planning {
         }
         Ok((next, lost))
     }
-}
-
-/// Holds a stream to all that its talker and listeners have been told. Where the offset has to
-/// change, the address changes too, so that no bridge forwards a frame that is sent at the old one.
-pub(super) fn pin(stream: &mut Stream, given: &Reservation) {
-    if let Some(offset) = given.offset {
-        (stream.earliest_offset, stream.latest_offset) = (offset, Some(offset));
-    }
-    (stream.destination, stream.vlan) = (given.destination, given.vlan);
-    (stream.priority, stream.rank) = (Some(given.pcp), Rank::Ordinary);
 }

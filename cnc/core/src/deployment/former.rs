@@ -277,7 +277,7 @@ impl Deployment {
             && to.booking.is_set_by_hand()
             && from.reservation.offset != to.reservation.offset
             && address(from.reservation) == key
-            && self.filter(id).is_none_or(|it| it.window.is_none())
+            && !self.is_gated(id)
             && self
                 .places()
                 .all(|it| it.booking.id() == id || address(it.reservation) != key)

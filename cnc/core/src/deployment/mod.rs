@@ -137,6 +137,20 @@ impl Deployment {
         self.verified.filter(&id.to_string())
     }
 
+    /// Whether a stream gate drops each frame that its talker sends at another offset, before that meets others.
+    pub(crate) fn is_gated(&self, id: StreamId) -> bool {
+        let gate = self.filter(id).filter(|it| it.window.is_some());
+        self.place(id).zip(gate).is_some_and(|(place, gate)| {
+            let talker = place.booking.talker.station.as_str();
+            let mut first = place
+                .reservation
+                .all_hops()
+                .filter(|hop| hop.from.node() == talker);
+            self.device(talker).is_some_and(|it| !it.bridged)
+                && first.all(|hop| hop.to == gate.port)
+        })
+    }
+
     /// The streams that the two plans answer differently. A wider meter is no other answer.
     pub fn unlike<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = StreamId> {
         self.stored_unlike(other)

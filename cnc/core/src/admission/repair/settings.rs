@@ -83,14 +83,9 @@ pub fn is_safe(plan: &Deployment, booking: &Booking, told: &Reservation) -> bool
     let Some(given) = plan.place(booking.id()).map(|it| it.reservation) else {
         return false;
     };
-    let is_gated = || {
-        let talker = booking.talker.station.as_str();
-        let is_plain = plan.device(talker).is_some_and(|it| !it.bridged);
-        let mut first = given.all_hops().filter(|hop| hop.from.node() == talker);
-        let gate = plan.filter(booking.id()).filter(|it| it.window.is_some());
-        gate.is_some_and(|gate| is_plain && first.all(|hop| hop.to == gate.port))
-    };
     given.destination != told.destination
         || given.pcp == told.pcp
-            && (given.offset == told.offset || booking.is_set_by_hand() || is_gated())
+            && (given.offset == told.offset
+                || booking.is_set_by_hand()
+                || plan.is_gated(booking.id()))
 }
