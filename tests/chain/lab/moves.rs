@@ -1,6 +1,7 @@
 //! A stream that is resized, re-planned, drained off a link and brought back while its frames flow.
 
-use std::fs;
+use std::time::Duration;
+use std::{fs, thread};
 
 use serde_json::Value;
 use test_support::output_of;
@@ -32,7 +33,9 @@ impl Lab {
                 .arg("--cnc")
                 .arg(connection),
         );
-        println!("tactus {arguments}\n{said}");
+        if !arguments.ends_with("--json") {
+            println!("tactus {arguments}\n{said}");
+        }
         said
     }
 
@@ -44,23 +47,29 @@ impl Lab {
         self.signal(station, "agent", "HUP");
     }
 
-    /// The stream at its talker, once that is ready and `holds`, and the robot expects it in one place only.
+    /// The stream at its talker, once that is ready and `holds`, and the CNC has closed its former place.
     fn settled(&self, (talker, name): (&str, &str), holds: impl Fn(&Value) -> bool) -> Value {
-        eventually(|| {
-            let (sent, heard) = (self.stream(talker, name), self.stream("robot", name));
-            let window = heard["latest_ns"]
-                .as_u64()
-                .zip(heard["earliest_ns"].as_u64());
-            let is_narrow = window.is_some_and(|(latest, earliest)| latest - earliest < 3_000_000);
-            (sent["state"] == "ready" && holds(&sent) && is_narrow)
+        let sent = eventually(|| {
+            let sent = self.stream(talker, name);
+            (sent["state"] == "ready" && holds(&sent))
                 .then_some(sent.clone())
-                .ok_or(format!("{sent} {heard}"))
-        })
+                .ok_or(sent.to_string())
+        });
+        // A command takes the one processor from the talkers, so it is not run often.
+        let is_closed = (0..10).any(|_| {
+            thread::sleep(Duration::from_secs(1));
+            !self.shown(name).to_string().contains("latest-arrival")
+        });
+        assert!(is_closed, "{}", self.shown(name));
+        sent
+    }
+
+    fn shown(&self, name: &str) -> Value {
+        serde_json::from_str(&self.tactus(&format!("stream show {name} --json"))).unwrap()
     }
 
     fn trunk_of(&self, name: &str) -> String {
-        let shown: Value =
-            serde_json::from_str(&self.tactus(&format!("stream show {name} --json"))).unwrap();
+        let shown = self.shown(name);
         let hops = &shown["stream"]["tactus-uni:outcome"]["reservation"]["hop"];
         hops[1]["from"].as_str().unwrap().to_owned()
     }
@@ -68,7 +77,7 @@ impl Lab {
 
 pub fn no_frame_is_lost_or_late(lab: &Lab) {
     let pose = STREAMS[1];
-    let first = lab.settled(pose, |_| true);
+    let first = lab.wait_until("camera", "pose", "ready");
     // It may now start sooner, and stays where it is until a re-plan.
     lab.redeclare("camera", LATE_START, "");
     eventually(|| {
@@ -78,7 +87,7 @@ pub fn no_frame_is_lost_or_late(lab: &Lab) {
             .ok_or(shown)
     });
     assert_eq!(lab.settled(pose, |_| true)["offset_ns"], first["offset_ns"]);
-    lab.settled(STREAMS[0], |_| true);
+    lab.wait_until("robot", "pose", "ready");
     let running = lab.run(&STREAMS, 1_000_000);
 
     for (from, to) in [(1000, 1400), (1400, 200)] {
@@ -99,7 +108,9 @@ pub fn no_frame_is_lost_or_late(lab: &Lab) {
     lab.settled(pose, |_| true);
     lab.tactus(&format!("undrain {trunk} --yes"));
     assert_eq!(lab.trunk_of("pose"), trunk);
-    lab.settled(pose, |it| it["offset_ns"] == moved["offset_ns"]);
+    lab.settled(pose, |it| {
+        it["offset_ns"] == moved["offset_ns"] && it["destination"] == first["destination"]
+    });
 
     let outcome = running.interrupt();
     print("through all moves", &outcome);
