@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use planner::{Promise, VerifiedPlan};
+use planner::{Options, Schedule, VerifiedPlan};
 use simulator::{Babbler, Sizes};
 use test_support::{need, shared};
 use uni_model::{Kind, Nanos, TrafficClass};
 
-use crate::harness::{Draft, Planner, STAR, parse, place, scenario, unharmed};
+use crate::harness::{Draft, STAR, parse, place, readings, scenario, unharmed};
 
 /// For each port of a gate list: the time that is reserved, and the time that frames take, in thousandths.
 fn shares(plan: &VerifiedPlan) -> BTreeMap<String, [u64; 2]> {
@@ -45,7 +45,9 @@ fn the_packaging_line_reserves_little_beyond_its_load() {
             &format!("[defaults]\npolicing-instant = '{instant}'"),
             1,
         ));
-        let plan = Planner::all_of(&plant, None, Promise::Limit).plan;
+        let mut schedule = Schedule::new(plant.network.clone());
+        let change = schedule.admit(plant.streams, &Options::default(), &readings(30_000));
+        let plan = VerifiedPlan::empty(plant.network).apply(change).unwrap();
         assert!(plan.streams().all(|it| it.1.reservation().is_some()));
         let shares = shares(&plan);
         println!("{instant}: {shares:?}");
@@ -71,7 +73,8 @@ fn a_gate_waits_for_the_latest_frame_that_a_bridge_of_unknown_make_may_pass() {
     // A frame of 230 octets, and the bridge's delay.
     assert_eq!(delayed, [Some(Nanos::new(18_400 + 3_000)); 2]);
     let [reserved, load] = shares(&plan)["x:d"];
-    assert!(reserved < load + load / 2, "{reserved} for {load}");
+    // Windows that lasted for those waits would take 171 thousandths more than the frames.
+    assert!(reserved < load + 171 / 2, "{reserved} for {load}");
     for (name, other) in [("one", "two"), ("two", "one")] {
         for (sizes, interval) in [
             (Sizes::Declared, 249_001),

@@ -183,7 +183,7 @@ fn streams_that_share_an_address_are_policed_together_and_keep_it_until_the_last
         plan.why_not_fully_policed("alarm").unwrap(),
         plan.filter("alarm").unwrap(),
     );
-    assert!(cause.contains("log"), "{cause}");
+    assert!(cause.contains("the sum of their shares"), "{cause}");
     assert_eq!(plan.filter("log").as_ref(), Some(&joint));
     assert!(plan.filter("video").is_some());
 

@@ -67,6 +67,7 @@ fn misfit(topology: &Topology, router: &mut Router, stream: &Stream) -> Option<F
     let mut any = stream.clone();
     (any.kind, any.max_frame_size, any.budget) = (Kind::BestEffort, 1, None);
     (any.destination, any.stations_without_tags) = (None, Vec::new());
+    any.has_priority_raised = false;
     let any = Demand::new(any.into());
     let route = match stream.route.is_empty() {
         true => router.quickest(topology, &any)?,

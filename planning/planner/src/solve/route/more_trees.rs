@@ -4,6 +4,8 @@
 
 use std::{cmp::Reverse, collections::BTreeSet};
 
+use itertools::Itertools;
+
 use super::{
     Route, Router, crosses,
     disjoint::{SHARED, has_frer},
@@ -79,14 +81,23 @@ impl Search<'_> {
     fn completed(&mut self, mut trees: Vec<Route>) -> Vec<Route> {
         while trees.len() < self.wanted {
             let is_taken = |port: PortId| trees.iter().any(|tree| crosses(tree, port));
-            let more = [false, true].into_iter().find_map(|reverses| {
-                let is_allowed =
-                    |port: PortId| reverses || is_taken(port) || !is_taken(port.peer());
-                let next = self.another(&trees, &is_allowed)?;
-                next.iter().any(|hop| !is_taken(hop.port)).then_some(())?;
-                let more = [&trees[..], &[next]].concat();
-                self.graph(&more).map(|_| more)
-            });
+            // The cheapest tree may be one of them, unless one of their links is barred.
+            let taken = trees
+                .iter()
+                .flat_map(|tree| tree.iter().map(|hop| Some(hop.port)));
+            let barred = [None].into_iter().chain(taken).unique();
+            let more = barred
+                .cartesian_product([false, true])
+                .find_map(|(barred, reverses)| {
+                    let is_allowed = |port: PortId| {
+                        Some(port) != barred
+                            && (reverses || is_taken(port) || !is_taken(port.peer()))
+                    };
+                    let next = self.another(&trees, &is_allowed)?;
+                    next.iter().any(|hop| !is_taken(hop.port)).then_some(())?;
+                    let more = [&trees[..], &[next]].concat();
+                    self.graph(&more).map(|_| more)
+                });
             match more {
                 Some(more) => trees = more,
                 None => break,

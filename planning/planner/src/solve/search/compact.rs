@@ -22,6 +22,8 @@ use crate::{
 const MOST_STREAMS: usize = 2000;
 /// The windows of all the lists that are built, which bounds the time that this takes.
 const WORK: i64 = 100_000;
+/// So many times that for each of the two worst ports, if it could give back a tenth of its time.
+const MORE_WORK: i64 = 10;
 /// Moves without a gain after which a port is left as it is, for each of its streams.
 const PATIENCE: usize = 6;
 const MOST_TAKEN_OUT: usize = 12;
@@ -43,8 +45,18 @@ pub fn compact(scope: &Scope<'_>, table: &mut Timetable, ports: Vec<PortId>) {
         work: 0,
     };
     let share = WORK / count(ports.len()).clamp(1, 4);
-    for port in ports {
-        let until = WORK.min(compactor.work + share);
+    let mut most = WORK;
+    for (rank, port) in ports.into_iter().enumerate() {
+        let needed = needed(scope.inputs, &compactor.transaction.table, port);
+        let (egress, table) = (
+            scope.inputs.topology.port(port),
+            compactor.transaction.table.port(port),
+        );
+        let reserved = || gate_lists::reserved(egress, table).map_or(table.load, |it| it.0);
+        let is_worth_more = rank < 2 && reserved() - needed > FULL / 10;
+        let more = i64::from(is_worth_more) * MORE_WORK * WORK;
+        most += more;
+        let until = most.min(compactor.work + share + more);
         compactor.improve(port, until);
     }
     *table = compactor.transaction.table;
@@ -180,7 +192,13 @@ impl Compactor<'_> {
                 true => before.pcp,
                 false => template.pcp,
             };
-            for from in in_any_turn.into_iter().chain([0]) {
+            // A delayed window may fit where the stream was, or just ahead of that, when its loop allows no other place.
+            let late = template.route().iter().map(|hop| hop.margin.late).max();
+            let near = late.filter(|late| *late > 0).into_iter().flat_map(|late| {
+                let own = before.timing.offset - template.timing.offset;
+                [own, own - late].map(|shift| shift.max(0))
+            });
+            for from in in_any_turn.into_iter().chain(near).chain([0]) {
                 let place = (template.first_fit(inputs, table, pcp, from))
                     .map(|shift| template.placed(shift, pcp));
                 places.extend(place.filter(|it| !places.contains(it)));
