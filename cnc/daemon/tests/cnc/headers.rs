@@ -334,7 +334,7 @@ fn a_fixed_vlan_that_was_there_before_stays_as_it_is() {
             .await
     });
     made.unwrap();
-    drop(other);
+    site.runtime.block_on(Box::new(other).close()).unwrap();
     // Without a name, only the CNC's record tells it from one of its own.
     site.stop_bridge("sw1");
     let stored = fs::read_to_string(site.file("sw1.xml")).unwrap();
