@@ -149,7 +149,7 @@ impl Addresses {
         let target = match &members.netconf {
             Some(netconf) => self.by_login(netconf),
             None => self.bridges.get(name).cloned().ok_or_else(|| {
-                format!("it has no address; give it `netconf`, or [bridges.{name}] in the CNC's settings")
+                format!("it has no address; give it `netconf`, or have it in the CNC's own plant file with [bridges.{name}] in the settings")
             }),
         };
         let mut target = target.map_err(|cause| Flaw::of_bridge(name, cause))?;

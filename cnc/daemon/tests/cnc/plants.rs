@@ -85,7 +85,11 @@ fn a_workbook_is_read_at_the_cnc_and_no_file_that_a_plant_names_is() {
 fn a_bridge_comes_and_goes_with_its_streams_and_a_failure_leaves_the_topology_as_it_was() {
     let mut site = need!(Site::start());
     site.start_bridge("sw4");
+    let known = plant("robot-cell").replace("bridge = [", "bridge = [{ name = 'sw4' },");
+    fs::write(site.file("plant.toml"), known).unwrap();
     site.reload_cnc().unwrap();
+    // The CNC's own files now have its address, though the topology is without it again.
+    site.delete(&format!("{TOPOLOGY}/bridge=sw4")).is(204);
     let (shown, before) = (preview(&site, &extended("")), site.get(TOPOLOGY).body);
     site.stop_bridge("sw4");
     apply(&site, &shown).is(500);

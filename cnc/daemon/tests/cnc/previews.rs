@@ -163,7 +163,7 @@ fn going_back_holds_against_a_cucs_retries_and_warns_of_what_the_cuc_would_undo(
     assert_eq!(refusal(&retry("line")).1, "the network went back to plan 1");
     ready(retry("engineer"));
 
-    ready(site.ask(&resized(&first, 200)));
+    ready(site.ask(&resized(&first, 60)));
     let warning = restore(&site, 1, "?tactus-dry-run").is(200).member()["warning"][0].take();
     let start = "This will not hold for flow-1 if CUC line is running.";
     assert!(warning.as_str().unwrap().starts_with(start), "{warning}");

@@ -41,7 +41,15 @@ fn entitled(method: &str, url: &str) -> &'static [&'static str] {
             false,
         ) => ENGINEERS,
         (["restconf", "operations", _, "compare-plant"], false) => PEOPLE,
-        (["restconf", "operations", _, "switch-mode"], false) => WRITERS,
+        (
+            [
+                "restconf",
+                "operations",
+                _,
+                "switch-mode" | "confirm-talkers",
+            ],
+            false,
+        ) => WRITERS,
         (["restconf", "operations", uni_model::uni::MODULE, _], false) => WRITERS,
         (["restconf" | ".well-known" | "openapi.json" | "yang", ..], true) => ALL,
         (["console", ..], true) => PEOPLE,
