@@ -22,9 +22,11 @@ mod self_test;
 mod simulate;
 mod streams_table;
 mod verify;
+mod what_if;
 
 use std::process::ExitCode;
 
+use restconf_client::operation;
 use tactus::daemon::block_on;
 
 /// Plans Time-Sensitive Networks, and configures their bridges and stations
@@ -45,6 +47,8 @@ pub enum Command {
     Verify(verify::Args),
     /// Send a plan's frames through simulated devices, and compare their transits with its bounds
     Simulate(simulate::Args),
+    /// Show what the failure of each link and bridge would do, for a plant or a running CNC
+    WhatIf(what_if::Args),
     /// Write one web page on the plan of a plant or a running CNC, for a design review
     Report(report::Args),
     /// Show how full each port is, or count how many more of a stream would fit
@@ -81,12 +85,18 @@ pub enum Command {
     Status(remote::Connection),
     /// List a running CNC's plans, or go back to one
     History(remote::history::Args),
+    /// Move a running CNC's streams off a bridge or a link, and keep new ones off
+    Drain(remote::drain::Args),
+    /// Take a drained bridge or link back into service, and bring its streams back
+    Undrain(remote::drain::Args),
     /// Show a running CNC's mode, or switch to another
     Mode(remote::mode::Args),
     /// Tell a running CNC that you have configured bridged stations or talkers by hand
     Confirm(remote::confirm::Args),
     /// Show what has happened in a running CNC's network, and why
     Events(remote::events::Args),
+    /// Show each port of a running CNC's bridges, with its counters and its neighbour
+    Ports(remote::ports::Args),
     /// Show who has changed what on a running CNC
     Audit(remote::audit::Args),
     /// Copy a CNC's store to a file, while it runs or not
@@ -123,6 +133,7 @@ impl Command {
             Self::Plan(args) => args.run(),
             Self::Verify(args) => args.run(),
             Self::Simulate(args) => args.run(),
+            Self::WhatIf(args) => args.run(),
             Self::Report(args) => args.run(),
             Self::Room(args) => args.run(),
             Self::WhyLate(args) => args.run(),
@@ -140,9 +151,12 @@ impl Command {
             Self::Replan(args) => block_on(args.run()),
             Self::Status(connection) => block_on(remote::status::run(connection)),
             Self::History(args) => block_on(args.run()),
+            Self::Drain(args) => block_on(args.run(operation::drain)),
+            Self::Undrain(args) => block_on(args.run(operation::undrain)),
             Self::Mode(args) => block_on(args.run()),
             Self::Confirm(args) => block_on(args.run()),
             Self::Events(args) => block_on(args.run()),
+            Self::Ports(args) => block_on(args.run()),
             Self::Audit(args) => block_on(args.run()),
             Self::Backup(args) => args.run(),
             Self::Restore(args) => args.run(),

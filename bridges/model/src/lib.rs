@@ -20,6 +20,7 @@ mod features;
 mod footprint;
 pub mod memory;
 mod neighbours;
+mod notification;
 mod probe;
 pub mod request_id;
 mod response_timer;
@@ -27,12 +28,13 @@ pub mod state;
 
 pub use change::{Change, Conflict, ReadBack};
 pub use config::{
-    BridgeConfig, PortConfig, Retagging, SecondArrival, StreamConfig, StreamKey, TE_MSTID,
+    BridgeConfig, FilterKey, FixedVlan, PortConfig, Retagging, StreamConfig, StreamKey, TE_MSTID,
     VLAN_NAME,
 };
 pub use features::Features;
 pub use footprint::Footprint;
 pub use neighbours::{Neighbour, Neighbourhood, System};
+pub use notification::{Editor, Notification, Topics};
 pub use probe::Probe;
 pub use response_timer::ResponseTimer;
 pub use state::{

@@ -93,7 +93,7 @@ impl Entry {
             cause,
             reason: None,
             clients: Vec::new(),
-            streams: after.bookings().len(),
+            streams: after.places().count(),
             added: Vec::new(),
             removed: Vec::new(),
             moved: Vec::new(),

@@ -24,6 +24,7 @@ mod request;
 mod status;
 mod stream_state;
 mod swaps;
+mod tags;
 #[cfg(test)]
 mod tests;
 

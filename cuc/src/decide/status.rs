@@ -6,10 +6,10 @@ use uni_model::uni::{
     Field, InterfaceConfig, InterfaceConfiguration, InterfaceId, ListenerStatus, Stream,
     StreamStatus, TalkerStatus,
 };
-use uni_model::{Failure, MacAddress, Nanos, VlanId};
+use uni_model::{Failure, MacAddress, Nanos};
 
 use super::intent::StreamCase;
-use super::{checks, pacing};
+use super::{checks, pacing, tags};
 
 /// The CNC's answer to the latest request for a stream.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -53,6 +53,11 @@ pub(super) fn verdict(held: &Stream) -> Verdict {
 /// Whether the CNC has ended its lease.
 pub(super) fn has_expired(held: &Stream) -> bool {
     held.outcome.refusal.as_ref().is_some_and(|it| it.expired)
+}
+
+/// Whether the CNC has taken its reservation for a repair, and will give it one again.
+pub(super) fn has_given_way(held: &Stream) -> bool {
+    held.outcome.cut.is_some() && held.outcome.reservation.is_none()
 }
 
 /// Why a stream that holds a reservation does not reach all its listeners.
@@ -198,18 +203,15 @@ fn assignment(
     if own.is_none() && verdict(held) != Verdict::Admitted {
         return None;
     }
-    let (mut tags, mut addresses) = (Vec::new(), Vec::new());
+    let mut addresses = Vec::new();
     let of_listeners =
         (held.listener.iter()).flat_map(|group| &group.interface_configuration.interface_list);
     let of_talker = &held.talker.interface_configuration.interface_list;
     for configuration in chain!(own, of_talker, of_listeners) {
-        tags.extend(configuration.vlan_tag());
         addresses.extend(configuration.mac_addresses());
     }
     for entry in &held.talker.data_frame_specification {
-        if let Some(Field::VlanTag(tag)) = &entry.field {
-            tags.push(*tag);
-        } else if let Some(Field::MacAddresses(pair)) = &entry.field {
+        if let Some(Field::MacAddresses(pair)) = &entry.field {
             addresses.push(*pair);
         }
     }
@@ -221,8 +223,7 @@ fn assignment(
     let destination = destination
         .or(held.talker.stated_destination())
         .or(unicast)?;
-    let (vlan, priority) =
-        (tags.iter()).find_map(|tag| VlanId::new(tag.vlan_id?).zip(tag.priority_code_point))?;
+    let tag = tags::of_end(case, held, interface, own)?;
     let mut stations = (held.outcome.reservation.iter()).flat_map(|it| &it.end_station);
     let timing = stations.find(|it| is_this_interface(it.mac_address, &it.interface_name));
     let spacing = (held.outcome.reservation.as_ref()).and_then(|it| it.frame_spacing);
@@ -233,7 +234,8 @@ fn assignment(
         latency: (timing.and_then(|it| it.latest_arrival).max(latency)).map(ShortNanos::new),
         earliest_arrival: timing.and_then(|it| it.earliest_arrival.map(ShortNanos::new)),
         clock_error: timing.and_then(|it| it.clock_error.map(ShortNanos::new)),
-        ..Assignment::new(destination, vlan, priority)
+        untagged: tag.is_absent,
+        ..Assignment::new(destination, tag.vlan, tag.priority)
     };
     Some(match case.talker.filter(|_| !case.is_augmented) {
         Some(end) => pacing::for_message(assigned, end.declaration),

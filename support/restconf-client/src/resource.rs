@@ -119,6 +119,11 @@ impl Resource<Plan> {
         self.child("number")
     }
 
+    /// The places that are out of service. It exists only while there are any.
+    pub fn drained(&self) -> Resource<Vec<String>> {
+        self.child("drained")
+    }
+
     /// Why the CNC cannot store changes. It exists only while that is so.
     pub fn store_fault(&self) -> Resource<String> {
         self.child("store-fault")

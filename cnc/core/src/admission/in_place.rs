@@ -70,7 +70,7 @@ pub(super) fn holding(stream: &Stream, told: &Reservation, first: Kept) -> Strea
         (held.earliest_offset, held.latest_offset) = (offset, Some(offset));
     }
     if first <= Kept::Priority {
-        held.priority = stream.priority.or(Some(told.pcp));
+        held.priority = stream.required_priority().or(Some(told.pcp));
     }
     held.destination = stream.destination.or(told.destination);
     held.vlan = stream.vlan.or(told.vlan);

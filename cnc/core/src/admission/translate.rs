@@ -48,6 +48,7 @@ pub fn booking(
         route: request.request.route.clone(),
         after,
         first_latency: None,
+        home: None,
     };
     check_frame_size(network, &booking)?;
     if booking.route.is_empty() {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use cnc_api::plan::Cause;
+use cnc_api::repair::Staying;
 use uni_model::FailureCode;
 
 use super::handle::Unfinished;
@@ -31,6 +32,8 @@ pub(super) struct Proposal {
     pub verdicts: Vec<Verdict>,
     /// What people should know before they apply it, each in a sentence.
     pub warnings: Vec<String>,
+    /// The streams that a drain or an undrain does not move.
+    pub staying: Vec<Staying>,
     /// Adds to the write that commits it. By default, it records the verdicts.
     pub amend: Amend,
     /// What `planning` is on, unless that is the present topology.
@@ -48,6 +51,7 @@ impl Proposal {
             reason: None,
             verdicts: Vec::new(),
             warnings: Vec::new(),
+            staying: Vec::new(),
             amend: Arc::new(|intent, verdicts, batch| {
                 batch.edits = admission::edits(intent, verdicts.to_vec());
             }),
@@ -64,6 +68,7 @@ impl Proposal {
         let after = self.planning.deployment().clone();
         Report {
             warnings: self.warnings.clone(),
+            staying: self.staying.clone(),
             ..Report::new(before, after, self.verdicts.clone())
         }
     }

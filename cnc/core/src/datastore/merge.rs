@@ -7,8 +7,8 @@ use cnc_api::audit;
 use cnc_store::{Fallible, Row, number};
 
 use super::rows::{
-    AUDIT, CONFIRMATION, EVENT, FOOTPRINT, FORMER, HISTORY, ISSUED_IDS, RESERVATION, SESSION,
-    STREAM,
+    AUDIT, CONFIRMATION, DRAIN, EVENT, FOOTPRINT, FORMER, HISTORY, ISSUED_IDS, RESERVATION,
+    SESSION, STREAM,
 };
 use crate::deployment::Former;
 
@@ -35,6 +35,8 @@ pub fn restored(
     let is_used = (present.iter()).any(|it| [FOOTPRINT, HISTORY, STREAM].contains(&&*it.kind));
     let keeps_log = is_used && !is_continued;
     backup.retain(|it| it.kind != SESSION && it.kind != CONFIRMATION);
+    // A store that is in use knows better what is out of service now.
+    backup.retain(|it| !(is_used && it.kind == DRAIN));
     backup.retain(|it| !(keeps_log && it.kind == AUDIT));
     let keeps_events = is_used && present.iter().any(|it| it.kind == EVENT);
     backup.retain(|it| !(keeps_events && it.kind == EVENT));
@@ -70,7 +72,7 @@ pub fn restored(
                 Row::new(FOOTPRINT, row.key, &both)?
             }
             (ISSUED_IDS, Some(other)) if other.value::<u32>()? > row.value()? => continue,
-            (FOOTPRINT | ISSUED_IDS | SESSION | CONFIRMATION | FORMER, _) => row,
+            (FOOTPRINT | ISSUED_IDS | SESSION | CONFIRMATION | FORMER | DRAIN, _) => row,
             (AUDIT, _) if keeps_log => row,
             (EVENT, _) if keeps_events => row,
             _ => continue,

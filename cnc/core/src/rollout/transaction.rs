@@ -122,10 +122,13 @@ impl Southbound {
         rollout: &Rollout,
     ) -> (Vec<Arc<ManagedBridge>>, Vec<Arc<ManagedBridge>>) {
         let moves = Vec::from_iter(committed.moves(&rollout.next).map(|(_, sides)| sides));
+        let outages = self.outages();
         let takes_part = |managed: &Arc<ManagedBridge>| {
             let mut new = moves.iter().filter_map(|[_, new]| *new);
             match rollout.cause {
-                Some(Cause::Reroute) => new.any(|it| crosses(it, &managed.name)),
+                Some(Cause::Reroute) => {
+                    new.any(|it| outages.leads_to(committed.network(), it, &managed.name))
+                }
                 Some(_) => true,
                 // A former place harms no stream for staying open a while longer.
                 None => managed.health.lock().is_responsive(),
@@ -156,7 +159,9 @@ impl Transaction<'_> {
             let before = Vec::from_iter(all.iter().map(on_record));
             let during = all.iter().zip(before.clone()).map(|(peer, mut made)| {
                 made.include(&peer.next);
-
+                peer.diff
+                    .iter()
+                    .for_each(|it| made.include_change(&it.change));
                 (peer, made)
             });
             let proposal = Batch {

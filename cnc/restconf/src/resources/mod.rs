@@ -3,6 +3,7 @@
 mod call;
 pub mod caller;
 mod counts;
+mod cuc_edits;
 mod diagnostics;
 mod iec60802;
 mod names;
@@ -11,6 +12,7 @@ mod operations;
 mod plans;
 mod plants;
 pub mod read;
+mod repair;
 pub mod route;
 mod streams;
 mod talkers;

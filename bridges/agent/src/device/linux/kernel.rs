@@ -8,10 +8,10 @@ use bridge_model::BridgeState;
 use linux_tsn::{Bridge, Ingress, Interface, Offload, Outcome, Relay, clock};
 use uni_model::{ClassSet, TaiInstant};
 
-use super::limits;
 use super::owned_vlans::OwnedVlans;
 use super::switch_chip::ChipPorts;
 use super::wanted::Setup;
+use super::{limits, shared_vlans};
 use crate::hardware::Hardware;
 use crate::settings::LinuxSettings;
 use crate::status::{Counters, GateStatus, Learned, Status};
@@ -96,6 +96,9 @@ impl Kernel {
             let classes = port.capabilities().map_err(about(port.name()))?.classes();
             next.check_classes(&running, port.name(), classes)?;
         }
+        if self.setup.is_some() {
+            shared_vlans::check_members(&self.settings.bridge, &next.shared, &running.shared)?;
+        }
         let now = clock::now();
         let installed = self.install(&next).and_then(|()| match self.setup {
             Some(_) => self.check_chip(&next.relay, &running.relay, OFFLOAD_PATIENCE),
@@ -172,7 +175,10 @@ impl Kernel {
     /// A port that is gone has counted nothing.
     pub fn counters(&self) -> Counters {
         let policed = self.setup.iter().flat_map(|it| it.policers.keys());
-        let counted = policed.filter_map(|it| self.ingress.get(it)?.counters().ok());
+        let counted = policed.filter_map(|port| {
+            let each = self.ingress.get(port)?.counters().ok()?.into_iter();
+            Some(each.map(|(stream, counters)| ((stream, port.clone()), counters)))
+        });
         counted.flatten().collect()
     }
 
@@ -215,7 +221,7 @@ impl Kernel {
         let in_use = Bridge::open(name).and_then(|mut bridge| bridge.vlans_in_use());
         if let Some(vlan) = new.intersection(&in_use.map_err(about(name))?).next() {
             return Err(format!(
-                "{name}: VLAN {vlan} is in use, and Tactus did not make it"
+                "{name}: VLAN {vlan} is in use, and Tactus did not make it; if streams may share it, add it to `shared-vlans` in the table [linux]"
             ));
         }
         self.owned_vlans.set(ours | &new)
@@ -232,7 +238,11 @@ impl Kernel {
         }
         let outcome = bridge.reconcile(&setup.relay, ours).map_err(about(name))?;
         let vlans = setup.relay.vlans.keys().copied();
-        self.owned_vlans.set(vlans.collect()).map(|()| outcome)
+        self.owned_vlans.set(vlans.collect())?;
+        match shared_vlans::reconcile(&mut bridge, &setup.shared, &mut self.owned_vlans) {
+            Ok(Outcome::Unchanged) => Ok(outcome),
+            other => other.map_err(|cause| format!("{name}: {cause}")),
+        }
     }
 }
 
