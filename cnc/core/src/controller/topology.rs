@@ -126,9 +126,11 @@ impl Controller {
         let added = BTreeSet::from_iter(drivers.iter().filter(is_added).map(|it| it.0.clone()));
         let mut health = self.southbound.health();
         health.retain(|(name, _)| drivers.contains_key(name) && !added.contains(name));
+        let drains = self.datastore.read().drains.clone();
+        let outages = Outages::of(&network, &health).with_drains(&network, &drains);
         Ok(NextTopology {
             inventory: inventory.into(),
-            outages: Outages::of(&network, &health).into(),
+            outages: outages.into(),
             network,
             drivers,
             added,

@@ -11,4 +11,5 @@ mod rescue;
 mod restore;
 mod rollout;
 mod site;
+mod topology;
 mod what_if;

@@ -43,7 +43,8 @@ fn entitled(method: &str, url: &str) -> &'static [&'static str] {
         (["restconf", "operations", _, "drain" | "undrain"], false) => ENGINEERS,
         (["restconf", "operations", _, "what-if"], false) => PEOPLE,
         (["restconf", "operations", _, "compare-plant"], false) => PEOPLE,
-<<<<<<< HEAD
+        (["restconf", "operations", "tactus-cuc", "edit-streams"], false) => ENGINEERS,
+        (["restconf", "operations", "tactus-cuc", _], false) => WRITERS,
         (
             [
                 "restconf",
@@ -53,11 +54,6 @@ fn entitled(method: &str, url: &str) -> &'static [&'static str] {
             ],
             false,
         ) => WRITERS,
-=======
-        (["restconf", "operations", "tactus-cuc", "edit-streams"], false) => ENGINEERS,
-        (["restconf", "operations", "tactus-cuc", _], false) => WRITERS,
-        (["restconf", "operations", _, "switch-mode"], false) => WRITERS,
->>>>>>> lead
         (["restconf", "operations", uni_model::uni::MODULE, _], false) => WRITERS,
         (["restconf" | ".well-known" | "openapi.json" | "yang", ..], true) => ALL,
         (["console", ..], true) => PEOPLE,
