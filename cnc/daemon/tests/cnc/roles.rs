@@ -45,7 +45,15 @@ fn entitled(method: &str, url: &str) -> &'static [&'static str] {
         (["restconf", "operations", _, "compare-plant"], false) => PEOPLE,
         (["restconf", "operations", "tactus-cuc", "edit-streams"], false) => ENGINEERS,
         (["restconf", "operations", "tactus-cuc", _], false) => WRITERS,
-        (["restconf", "operations", _, "switch-mode"], false) => WRITERS,
+        (
+            [
+                "restconf",
+                "operations",
+                _,
+                "switch-mode" | "confirm-talkers",
+            ],
+            false,
+        ) => WRITERS,
         (["restconf", "operations", uni_model::uni::MODULE, _], false) => WRITERS,
         (["restconf" | ".well-known" | "openapi.json" | "yang", ..], true) => ALL,
         (["console", ..], true) => PEOPLE,
