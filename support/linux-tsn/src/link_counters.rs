@@ -43,35 +43,17 @@ impl LinkCounters {
         let qdiscs = netlink
             .dump(&Location::default().bare(libc::RTM_GETQDISC))
             .map_err(failed)?;
+        let qdiscs = Vec::from_iter(
+            qdiscs
+                .iter()
+                .filter_map(|it| Some((Listed::decode(it)?, it))),
+        );
         for (interface, name, mut counters) in links
             .into_iter()
             .filter_map(of_link)
             .filter(|it| is_wanted(&it.1))
         {
-            let root = qdiscs.iter().find_map(|message| {
-                let Listed { location, kind, .. } = Listed::decode(message)?;
-                (location.interface == interface && location.parent == tc::ROOT)
-                    .then_some((message, kind))
-            });
-            let mut dropped = root
-                .as_ref()
-                .and_then(|(message, _)| drops(message))
-                .unwrap_or(0);
-            // Unlike mq and mqprio, taprio leaves what its queues drop out of its own count.
-            if let Some((message, _)) = root.filter(|(_, kind)| kind == "taprio") {
-                let of_link = Location {
-                    interface,
-                    ..Location::default()
-                };
-                let classes = netlink
-                    .dump(&of_link.bare(libc::RTM_GETTCLASS))
-                    .map_err(failed)?;
-                dropped = (classes
-                    .iter()
-                    .filter_map(drops)
-                    .chain(window_drops(message)))
-                .fold(dropped, u64::saturating_add);
-            }
+            let dropped = queue_drops(interface, &qdiscs).unwrap_or(0);
             counters.send_drops = counters.send_drops.saturating_add(dropped);
             all.insert(name, counters);
         }
@@ -103,11 +85,28 @@ fn of_link(message: Message) -> Option<(u32, String, LinkCounters)> {
     Some((link.header.index, name?, counters?))
 }
 
+/// Unlike mq and mqprio, taprio leaves what its queues drop out of its own count. They are asked as qdiscs, since
+/// Linux 6.1 gives each of its classes the figures of the root.
+fn queue_drops(interface: u32, qdiscs: &[(Listed, &Raw)]) -> Option<u64> {
+    let own = qdiscs
+        .iter()
+        .filter(|(it, _)| it.location.interface == interface);
+    let (root, message) = own.clone().find(|(it, _)| it.location.parent == tc::ROOT)?;
+    let dropped = drops(message)?;
+    if root.kind != "taprio" {
+        return Some(dropped);
+    }
+    let queues = own.filter(|(it, _)| it.location.parent >> 16 == root.location.handle >> 16);
+    let more = queues
+        .filter_map(|(_, it)| drops(it))
+        .chain(window_drops(message));
+    Some(more.fold(dropped, u64::saturating_add))
+}
+
 fn statistics(message: &Raw) -> Option<Nest> {
     message.split::<20>()?.1.nest(ATTR_STATS)
 }
 
-/// Of a qdisc or a class.
 fn drops(message: &Raw) -> Option<u64> {
     let [_, _, drops] = statistics(message)?.words(STATS_QUEUE)?;
     Some(drops.cast_unsigned().into())

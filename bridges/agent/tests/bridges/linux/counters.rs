@@ -11,14 +11,16 @@ use super::STREAM;
 use crate::notifications::next;
 
 pub async fn drops_are_counted_as_tc_counts_them(bridge: &mut Bridge) {
-    // Class 5 never opens, so its queue overflows.
-    let sender = Sender::open("in", STREAM.parse().unwrap(), 0x8100, 0).unwrap();
+    // The gate of priority 5 never opens, so its queue overflows. One socket cannot have that many frames queued.
     let frame = [&[5 << 5, 100, 0x88, 0xb5][..], &[0; 46]].concat();
-    for _ in 0..1200 {
-        let _queued_or_dropped = sender.send(&frame, None).unwrap();
+    for _ in 0..6 {
+        let sender = Sender::open("in", STREAM.parse().unwrap(), 0x8100, 0).unwrap();
+        for _ in 0..200 {
+            let _queued_or_dropped = sender.send(&frame, None).unwrap();
+        }
     }
     let held = bridge.read().await.unwrap().port_counters;
-    let shown = shell("tc -s qdisc show dev p2 root | head -n 40; tc -s class show dev p2");
+    let shown = shell("tc -s qdisc show dev p2");
     let figures = shown
         .split("(dropped ")
         .skip(1)
