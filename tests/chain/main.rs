@@ -4,6 +4,7 @@
 mod access;
 mod apply;
 mod bridged;
+mod console;
 mod demo;
 mod devices;
 mod harness;
@@ -16,6 +17,7 @@ mod mdns;
 mod modes;
 mod operator;
 mod peers;
+mod plant_changes;
 mod plants;
 mod safety;
 mod settings;

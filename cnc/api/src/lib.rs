@@ -5,10 +5,13 @@
 
 pub mod audit;
 pub mod change;
+pub mod cuc;
 pub mod device;
 pub mod diagnostics;
 pub mod event;
 pub mod plan;
+pub mod plant;
+pub mod repair;
 mod stream_state;
 mod time;
 pub mod topology;

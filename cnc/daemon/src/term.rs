@@ -70,6 +70,8 @@ impl Term {
             settings: settings.of_server(),
             auth: instance.auth.clone(),
             metrics: instance.metrics.clone(),
+            topology_of,
+            relay: Default::default(),
             pages: Box::new(WebConsole::default()),
             stop: stop.clone(),
         });

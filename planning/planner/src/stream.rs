@@ -30,6 +30,10 @@ pub struct Stream {
     pub stations_without_frer: Vec<NodeId>,
     /// Its stations on whose links its frames have no VLAN id.
     pub stations_without_tags: Vec<NodeId>,
+    /// Its stations that cannot be given a tag, and so take its frames as the bridge next to them sends them.
+    pub stations_with_fixed_tags: Vec<NodeId>,
+    /// Its talker sends with priority 0, which waits with best effort, so the first bridge gives its frames another.
+    pub has_priority_raised: bool,
     /// The stream whose [former place](Self::former) it stands for.
     pub former_of: Option<String>,
 }
@@ -58,6 +62,8 @@ impl Stream {
             listener_latencies: BTreeMap::new(),
             stations_without_frer: Vec::new(),
             stations_without_tags: Vec::new(),
+            stations_with_fixed_tags: Vec::new(),
+            has_priority_raised: false,
             former_of: None,
         }
     }
@@ -69,7 +75,7 @@ impl Stream {
             &mut former.name,
             Self::former_name(&self.name),
         ));
-        (former.after, former.max_age) = Default::default();
+        (former.after, former.after_delay, former.max_age) = Default::default();
         former
     }
 

@@ -4,7 +4,10 @@ use cnc_api::change::{
     AppliedSettings, ApplyInput, ConfirmSettingsInput, ConfirmTalkersInput, Objective, ReplanInput,
     Report, RestoreInput, SwitchModeInput, SwitchedTalker,
 };
+use cnc_api::cuc::{self, AnswerEditsInput, TakeEditsInput, TakeEditsOutput};
 use cnc_api::diagnostics::{ReviewInput, ReviewOutput, Room, RoomInput, Timing, WhyLateInput};
+use cnc_api::plant::{PlantInput, PlantReport};
+use cnc_api::repair::{DrainInput, WhatIf, WhatIfInput};
 use reqwest::Method;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -51,6 +54,16 @@ pub fn request_free_stream_id(domain: &str, cuc: &str) -> Request<StreamId> {
     })
 }
 
+/// Says how a CUC's added streams stand, and fetches the edits that engineers have made for it.
+pub fn take_edits(report: &TakeEditsInput) -> Request<TakeEditsOutput> {
+    rpc(cuc::MODULE, "take-edits", report).with_reply("tactus-cuc:output", request::node)
+}
+
+/// Says what has become of such edits.
+pub fn answer_edits(answer: &AnswerEditsInput) -> Request<()> {
+    rpc(cuc::MODULE, "answer-edits", answer)
+}
+
 /// Goes back to the plan with this number. The reply comes once the bridges are read back.
 pub fn restore(plan: u32) -> Request<Report> {
     plan_change("restore", RestoreInput { plan })
@@ -69,6 +82,32 @@ pub fn replan(objective: Objective, streams: &[StreamId]) -> Request<Report> {
         stream_list: references(streams),
     };
     plan_change("replan", input)
+}
+
+/// Previews moving the streams off a node, or off the link at a `node:port`, and keeping new ones off.
+pub fn drain(place: String) -> Request<Report> {
+    plan_change("drain", DrainInput { place })
+}
+
+/// Previews undoing that.
+pub fn undrain(place: String) -> Request<Report> {
+    plan_change("undrain", DrainInput { place })
+}
+
+/// What the failure of this node or link would do, or that of each.
+pub fn what_if(of: Option<String>) -> Request<WhatIf> {
+    rpc("tactus-plan", "what-if", WhatIfInput { of })
+        .with_reply("tactus-plan:output", request::node)
+}
+
+/// Compares a plant with the network.
+pub fn compare_plant(plant: &PlantInput) -> Request<PlantReport> {
+    rpc("tactus-plan", "compare-plant", plant).with_reply("tactus-plan:output", request::node)
+}
+
+/// Previews the one change that makes the network match a plant.
+pub fn preview_plant(plant: &PlantInput) -> Request<PlantReport> {
+    rpc("tactus-plan", "preview-plant", plant).with_reply("tactus-plan:output", request::node)
 }
 
 /// Switches to this mode, or to none. The reply comes once the bridges are read back.

@@ -34,6 +34,11 @@ pub fn cabling() -> Resource<Cabling> {
     top_level("tactus-topology", "topology")
 }
 
+/// The whole topology, as JSON, so that a client can edit it without knowing every member.
+pub fn topology() -> Resource<serde_json::Value> {
+    top_level("tactus-topology", "topology")
+}
+
 /// The committed plan.
 pub fn plan() -> Resource<Plan> {
     top_level("tactus-plan", "plan")
@@ -112,6 +117,11 @@ impl Resource<Plan> {
     /// Its number.
     pub fn number(&self) -> Resource<u32> {
         self.child("number")
+    }
+
+    /// The places that are out of service. It exists only while there are any.
+    pub fn drained(&self) -> Resource<Vec<String>> {
+        self.child("drained")
     }
 
     /// Why the CNC cannot store changes. It exists only while that is so.

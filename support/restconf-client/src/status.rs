@@ -23,6 +23,9 @@ pub struct Status {
     pub streams: BTreeMap<StreamState, usize>,
     /// Each thing that is wrong, in words.
     pub problems: Vec<String>,
+    /// The nodes and links that are out of service. That is no fault.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub drained: Vec<String>,
     /// Each thing that somebody should look at, though every stream may be getting through.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
@@ -57,6 +60,7 @@ impl Client {
             self.streams(),
         )?;
         (status.plan, status.mode, status.bridges) = (Some(plan), modes.present, devices.bridge);
+        status.drained = (self.find(&resource::plan().drained().get()).await?).unwrap_or_default();
         status.store_fault =
             store_fault.map(|cause| format!("the CNC cannot store changes: {cause}"));
         status.problems.extend(status.store_fault.clone());

@@ -8,7 +8,6 @@ use std::collections::BTreeMap;
 use async_trait::async_trait;
 use bridge_model::state::PortCounters;
 use linux_tsn::ChangeMonitor;
-use uni_model::Identification;
 use yang_tree::Tree;
 
 pub(crate) use linux::Linux;
@@ -33,7 +32,7 @@ pub(crate) trait Device: Send {
     async fn status(&mut self) -> Result<Status, String>;
 
     /// What the filters of these streams have counted.
-    async fn counters(&mut self, streams: &[Identification]) -> Result<Counters, String>;
+    async fn counters(&mut self, streams: &[bridge_model::FilterKey]) -> Result<Counters, String>;
 
     /// What each port has counted.
     async fn port_counters(&mut self) -> BTreeMap<String, PortCounters>;

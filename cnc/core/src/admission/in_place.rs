@@ -12,7 +12,7 @@ use super::attempt::Candidate;
 
 /// What a stream is held to, in the order in which that is given up.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Kept {
+pub(super) enum Kept {
     Offset,
     Priority,
     Address,
@@ -58,7 +58,7 @@ impl Planning {
 }
 
 /// Holds it to `first` and to all that is given up later, where its own keys leave the choice.
-fn holding(stream: &Stream, told: &Reservation, first: Kept) -> Stream {
+pub(super) fn holding(stream: &Stream, told: &Reservation, first: Kept) -> Stream {
     let mut held = stream.clone();
     let is_allowed = |offset: &_| {
         *offset >= stream.earliest_offset && stream.latest_offset.is_none_or(|it| *offset <= it)
@@ -70,7 +70,7 @@ fn holding(stream: &Stream, told: &Reservation, first: Kept) -> Stream {
         (held.earliest_offset, held.latest_offset) = (offset, Some(offset));
     }
     if first <= Kept::Priority {
-        held.priority = stream.priority.or(Some(told.pcp));
+        held.priority = stream.required_priority().or(Some(told.pcp));
     }
     held.destination = stream.destination.or(told.destination);
     held.vlan = stream.vlan.or(told.vlan);

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use uni_model::{Failure, FailureCode, StreamId, uni};
 
+use crate::deployment::Deployment;
 use crate::intent::{Edit, Holding, Intent, Owner, Record, Refusal, replace_ids};
 
 /// Each holds the request as it was computed, since a client may have changed it by now.
@@ -91,4 +92,13 @@ pub fn with_names(intent: &Intent, reader: Option<&Owner>, mut failure: Failure)
         record?.request.request.name.as_ref()
     });
     failure
+}
+
+/// The same, by the requests that a plan answers.
+pub fn named_in(plan: &Deployment, reader: Option<&Owner>, text: &str) -> String {
+    replace_ids(text, |id| {
+        let booking = plan.bookings().get(&id)?;
+        let name = booking.request.request.name.as_ref();
+        name.filter(|_| reader.is_none_or(|reader| booking.owner == *reader))
+    })
 }

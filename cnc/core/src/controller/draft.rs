@@ -68,6 +68,7 @@ impl Controller {
             Ok(Proposal {
                 verdicts,
                 warnings,
+                reason: draft.reason,
                 topology,
                 is_all_or_nothing,
                 amend: Arc::new(move |intent, verdicts, batch| {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use accounts::Role;
 use cnc_api::audit::Actor;
 use cnc_api::change::AppliedSettings;
+use cnc_api::repair::{Staying, WhatIf};
 use planner::Objective;
 use tokio::sync::{Notify, mpsc, oneshot};
 use tracing::Instrument;
@@ -39,6 +40,10 @@ pub enum Request {
         /// Only report what that would do.
         is_dry: bool,
     },
+    /// A preview of moving streams off a node or a link, and keeping them off.
+    Drain(String),
+    /// A preview of undoing that.
+    Undrain(String),
     /// To the plan of another mode.
     SwitchMode(ModeSwitch),
 }
@@ -71,6 +76,9 @@ pub enum Declined {
     /// The name that was given, and those that exist.
     #[error("no stream runs in a mode \"{0}\"; the modes are {1}")]
     UnknownMode(String, String),
+    /// The member of the input, and the node or the port that it names.
+    #[error("the topology has no link at {1}")]
+    UnknownPlace(&'static str, String),
     /// A CUC would switch other CUCs' streams.
     #[error("another CUC's streams have modes too, so only an engineer may switch")]
     ForeignModes,
@@ -141,6 +149,8 @@ pub struct Report {
     pub outages: Arc<Outages>,
     /// What else people should know of it, each in a sentence.
     pub warnings: Vec<String>,
+    /// The streams that a drain or an undrain does not move.
+    pub staying: Vec<Staying>,
 }
 
 impl Report {
@@ -158,6 +168,7 @@ impl Report {
             dry_runs: None,
             outages: Arc::default(),
             warnings: Vec::new(),
+            staying: Vec::new(),
         }
     }
 }
@@ -168,12 +179,14 @@ pub(super) enum Command {
     Plan(Request, Reply<Report>),
     Topology(TopologyChange, Reply<()>),
     Confirm(Vec<AppliedSettings>, Reply<()>),
+    WhatIf(Option<String>, Reply<WhatIf>),
 }
 
 impl Command {
     pub(super) fn decline(self, declined: Declined) {
         match self {
             Self::Plan(_, reply) => drop(reply.send(Err(declined))),
+            Self::WhatIf(_, reply) => drop(reply.send(Err(declined))),
             Self::Topology(_, reply) | Self::Confirm(_, reply) => drop(reply.send(Err(declined))),
         }
     }
@@ -211,6 +224,11 @@ impl Handle {
         self.send(actor, |reply| Command::Confirm(applied, reply))
     }
 
+    /// What the failure of this place would do, or of each. Blocks until that is worked out.
+    pub fn what_if(&self, of: Option<String>, actor: Actor) -> Result<WhatIf, Declined> {
+        self.send(actor, |reply| Command::WhatIf(of, reply))
+    }
+
     fn send<T>(&self, actor: Actor, make: impl FnOnce(Reply<T>) -> Command) -> Result<T, Declined> {
         let (reply, answer) = oneshot::channel();
         let sent = self.commands.blocking_send((make(reply), actor)).ok();
@@ -229,6 +247,7 @@ impl Controller {
     async fn execute(&mut self, command: Command) {
         let (request, reply) = match command {
             Command::Plan(request, reply) => (request, reply),
+            Command::WhatIf(of, reply) => return self.what_if(of, reply),
             Command::Confirm(applied, reply) => {
                 let outcome = self.confirm(&applied).await;
                 return self.reply(reply, outcome);
@@ -246,6 +265,8 @@ impl Controller {
         let outcome = match request.clone() {
             Request::Preview(pending, objective) => return self.preview(pending, objective, reply),
             Request::DryRun(draft) => return self.dry_run(draft, reply),
+            Request::Drain(place) => return self.drain(place, reply),
+            Request::Undrain(place) => return self.undrain(place, reply),
             Request::Apply(token) => self.apply(&token).await,
             Request::Restore { plan, is_dry } => self.restore(plan, is_dry).await,
             Request::SwitchMode(switch) => self.switch_mode(switch).await,

@@ -20,7 +20,7 @@ use super::handle::{Reply, Unfinished};
 use super::proposal::Proposal;
 use super::{Controller, Declined, Report};
 use crate::admission::PendingRequest;
-use crate::deployment::{Deployment, Disturbance};
+use crate::deployment::{Deployment, Disturbance, crosses};
 use crate::topology::Inventory;
 
 const AT_ONCE: usize = 2;
@@ -103,7 +103,7 @@ impl Controller {
     ) {
         // If a running stream were asked for again and refused, it would lose its reservation.
         let mut ids = pending.iter().map(|it| it.request.stream_id);
-        if let Some(id) = ids.find(|id| self.committed().place(*id).is_some()) {
+        if let Some(id) = ids.find(|id| self.committed().bookings().contains_key(id)) {
             return drop(reply.send(Err(Declined::Running(id, self.committed().name_of(id)))));
         }
         let search =
@@ -119,7 +119,8 @@ impl Controller {
     }
 
     pub(super) fn basis(&self) -> Basis {
-        let broken = self.southbound.outages().broken(self.planning.network());
+        let outages = self.southbound.outages();
+        let broken = &outages.broken(self.planning.network()) | outages.drained();
         let state = self.datastore.read();
         Basis {
             plan: self.committed().clone(),
@@ -153,7 +154,16 @@ impl Controller {
         let work = async move {
             let mut proposal = search.await?;
             let mut report = proposal.report(basis.plan.clone());
-            report.dry_runs = Some(southbound.dry_run(&report.after).await);
+            let mut dry_runs = southbound.dry_run(&report.after).await;
+            if proposal.cause == Cause::Reroute {
+                // It does without the bridges that streams only leave.
+                let new =
+                    Vec::from_iter(report.before.moves(&report.after).filter_map(|it| it.1[1]));
+                dry_runs.retain(|run| {
+                    run.edits.is_ok() || new.iter().any(|it| crosses(it, &run.bridge))
+                });
+            }
+            report.dry_runs = Some(dry_runs);
             report.outages = southbound.outages();
             let (target, outages) = (proposal.planning.clone(), report.outages.clone());
             let foreseen = spawn_blocking(move || {

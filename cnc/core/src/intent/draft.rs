@@ -21,6 +21,8 @@ pub struct Draft {
     pub as_of: Option<SystemTime>,
     /// It cannot be applied if any stream is refused or loses its place. A new topology implies that.
     pub is_all_or_nothing: bool,
+    /// What it comes from, for the history.
+    pub reason: Option<String>,
 }
 
 /// Edits, each with the request that its stream had when it was made.

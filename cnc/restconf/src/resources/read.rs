@@ -104,6 +104,7 @@ fn top_level(caller: &Caller, name: &str, path: &Path, scope: &Scope) -> Value {
             };
             let wanted = path.0.get(1).map(|it| it.name.as_str());
             let mut plan = view::plan(&committed, number, &outages, &confirmations, wanted);
+            plan.drained = datastore.read().drains.iter().cloned().collect();
             for stream in &mut plan.stream {
                 stream.hand_over = hand_overs.get(&stream.stream_id).cloned();
             }

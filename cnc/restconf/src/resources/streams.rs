@@ -53,10 +53,11 @@ fn start_computing(
     select: impl FnOnce(&Intent) -> Result<Vec<&Record>, Error>,
 ) -> Result<Value, Error> {
     let mut unchanged = Vec::new();
-    let answer = caller.change(|State { intent, .. }| {
-        let records = select(intent)?;
+    let answer = caller.change(|state| {
+        let records = select(&state.intent)?;
+        let code = |id| (state.committed.suspension(id)).map_or(FailureCode::NONE, |it| it.code);
         let done = (records.iter()).filter(|it| it.holding == Holding::Current && !caller.is_dry());
-        unchanged.extend(done.map(|it| (it.owner.clone(), it.id(), FailureCode::NONE)));
+        unchanged.extend(done.map(|it| (it.owner.clone(), it.id(), code(it.id()))));
         // An engineer has gone back to a plan without these, and a CUC's retries must not undo that.
         let is_barred = |record: &&&Record| record.is_withdrawn() && caller.rights.own.is_some();
         let barred = records.iter().filter(is_barred);

@@ -256,7 +256,7 @@ fn negotiate(
 }
 
 /// All or nothing. `origin` is a mode that runs them already. The error names the mode that has no room.
-fn occupy_everywhere(
+pub(super) fn occupy_everywhere(
     schedules: &mut ModeSchedules,
     places: &[Place],
     mut origin: Option<(&str, Schedule)>,
