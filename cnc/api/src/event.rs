@@ -95,8 +95,11 @@ kinds! {
     CablingDiffers Warning "LLDP shows another neighbour on a port than the topology has.",
     CablingMatches Info "It no longer does.",
     TopologyChanged Info "The topology was changed.",
+    Drained Info "A bridge or a link was taken out of service.",
+    Undrained Info "It is back in service.",
     PlanChanged Info "A plan was committed.",
     StreamRefused Warning "A request found no place.",
+    StreamCut Error "A fault keeps a stream's frames from a listener, and it has no detour.",
     StreamLost Error "A stream has lost its reservation.",
     LeaseEnded Info "A stream's lease has run out.",
 }

@@ -95,8 +95,13 @@ async fn proposal(
     is_drained: bool,
 ) -> Result<Proposal, Declined> {
     let ((planning, staying, cause), took) = search.await.map_err(Declined::Failed)?;
+    let reason = match is_drained {
+        true => format!("{place} is taken out of service"),
+        false => format!("{place} is back in service"),
+    };
     Ok(Proposal {
         staying,
+        reason: Some(reason),
         amend: Arc::new(move |_, _, batch| batch.drains.push((place.clone(), is_drained))),
         ..Proposal::new(planning, took, cause)
     })

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use cnc_api::event::EventKind;
 use cnc_api::plan::Cause;
 use uni_model::{FailureCode, StreamId};
 
@@ -12,6 +13,7 @@ use crate::admission::named_in;
 use crate::admission::repair::{Obstacle, Situation, touches};
 use crate::deployment::Deployment;
 use crate::drains::ports_at;
+use crate::event_log::Happening;
 use crate::events::Work;
 use crate::outages::Outages;
 
@@ -134,7 +136,13 @@ impl Controller {
             .keys()
             .filter_map(|id| Some((id, outages.why_cut(plan, *id)?)))
         {
-            tracing::warn!(stream = %plan.name_of(*id), %id, cause, "a stream is cut");
+            let name = plan.name_of(*id);
+            let mut event = Happening::new(
+                EventKind::StreamCut,
+                format!("stream {name} is cut: {cause}"),
+            );
+            event.streams.push(name);
+            self.datastore.events.record(event);
         }
         let recovered = self.cut.keys().filter(|id| !cut.contains_key(id));
         let recovered = recovered.map(|id| (*id, FailureCode::NONE));

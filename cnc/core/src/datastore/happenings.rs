@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use cnc_api::event::EventKind;
 use cnc_api::plan::Cause;
 use itertools::Itertools;
-use uni_model::StreamId;
+use uni_model::{PortName, StreamId};
 
 use super::{Batch, PlanStep, State, changes};
 use crate::event_log::{Happening, some_of};
@@ -57,6 +57,9 @@ impl Batch {
             );
             all.push(Happening::new(EventKind::TopologyChanged, message));
         }
+        for (place, is_drained) in &self.drains {
+            all.push(drained(self.actor.client.as_deref(), place, *is_drained));
+        }
         if let Some(PlanStep::Commit { entry, .. }) = &self.plan {
             all.push(plan_changed(entry));
         }
@@ -93,6 +96,20 @@ impl State {
             .map(str::to_owned)
             .sorted()
             .collect()
+    }
+}
+
+fn drained(client: Option<&str>, place: &str, is_drained: bool) -> Happening {
+    let (kind, done) = match is_drained {
+        true => (EventKind::Drained, "drained"),
+        false => (EventKind::Undrained, "undrained"),
+    };
+    let message = format!("{} has {done} {place}", client.unwrap_or("the CNC"));
+    let port = place.parse::<PortName>().ok();
+    let happening = Happening::at(port.as_ref().map_or(place, PortName::node), kind, message);
+    Happening {
+        ports: Vec::from_iter(port),
+        ..happening
     }
 }
 

@@ -202,19 +202,22 @@ impl Diagnosis {
             plan: plan.clone(),
             stream: match place {
                 Some(place) => place.booking.to_stream(network),
-                None => pending().to_stream(plan, outages.down()),
+                None => pending().to_stream(plan, &outages.barred()),
             },
-            refusal: record.refusal.as_ref().map(|it| it.failure.clone()),
+            refusal: (record.refusal.as_ref().map(|it| &it.failure))
+                .or(plan.suspension(id))
+                .cloned(),
             is_placed: place.is_some(),
         })
     }
 
-    /// New routes keep off what is broken, as those of an admission do.
+    /// New routes keep off what is broken or drained, as those of an admission do.
     fn trial(&self, plan: &Deployment) -> Result<Trial, String> {
         let mut options = Options::default();
         options.exact = Some(Arc::new(planner_ilp::Highs));
         let mut trial = Trial::new(plan.verified(), plan.mode(), options)?;
-        (trial.schedule).avoid(&self.southbound.outages().broken(plan.network()));
+        let outages = self.southbound.outages();
+        (trial.schedule).avoid(&(&outages.broken(plan.network()) | outages.drained()));
         (trial.schedule).assume_members(self.southbound.lasting_members());
         Ok(trial)
     }

@@ -88,16 +88,21 @@ impl Draft {
             let impact = outages
                 .impact(place.booking, place.reservation)
                 .filter(|_| !place.is_standby);
-            (draft.remarks).extend(impact.map(|it| format!("{name} is degraded: {}.", it.cause)));
+            let cut = outages
+                .why_cut(plan, id)
+                .map(|cause| format!("{name} is cut: {cause}."));
+            (draft.remarks)
+                .extend(cut.or(impact.map(|it| format!("{name} is degraded: {}.", it.cause))));
             names.insert(id, name);
         }
         for (id, record) in &state.intent.streams {
-            let Some(failure) = record.refusal.as_ref().map(|it| &it.failure) else {
+            let refusal = record.refusal.as_ref().map(|it| &it.failure);
+            let Some(failure) = refusal.or(plan.suspension(*id)) else {
                 continue;
             };
             let pending = PendingRequest::of(record, &state.intent);
             let (name, reason) = (record.name(), &failure.reason);
-            match pending.to_stream(plan, outages.down()) {
+            match pending.to_stream(plan, &outages.barred()) {
                 _ if names.contains_key(id) => {
                     (draft.remarks).push(format!(
                         "{name} runs as it was, since its change is refused: {reason}."

@@ -6,6 +6,7 @@ use test_support::need;
 
 use crate::client::{HISTORY, url_of};
 use crate::modes::switch;
+use crate::previews::apply;
 use crate::repair::ring_plant;
 use crate::requests::*;
 use crate::site::{Site, eventually};
@@ -125,4 +126,26 @@ fn each_plan_says_who_and_what_caused_it() {
             .count(),
         1
     );
+}
+
+#[test]
+fn a_drain_names_its_person_and_a_cut_stream_its_fault() {
+    let bridges = ["sw1", "sw2", "sw3", "sw4"].map(|it| (it, ""));
+    let mut site = need!(Site::of(&ring_plant(), bridges));
+    ready(site.ask(&stream(1, ROBOT_1, &[SENSORS_1])));
+    let input = json!({ "tactus-plan:input": { "place": "sw1:p1" } });
+    let preview = site.send("POST", "/restconf/operations/tactus-plan:drain", input);
+    apply(&site, &preview.is(200).member()).is(200);
+    let drained = site.event("drained", "engineer has drained sw1:p1");
+    assert_eq!(drained["port"], json!(["sw1:p1"]));
+    site.event(
+        "plan-changed",
+        "plan 2: drain for engineer, sw1:p1 is taken out of service; moved flow-1",
+    );
+
+    site.alter("sw2", |it| {
+        it.ports.iter_mut().for_each(|port| port.down = true)
+    });
+    let cut = site.event("stream-cut", "stream flow-1 is cut: ");
+    assert_eq!(cut["stream"], json!(["flow-1"]));
 }
