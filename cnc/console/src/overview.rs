@@ -9,7 +9,7 @@ use cnc_api::StreamState;
 use cnc_api::cuc::AddedStream;
 use cnc_api::diagnostics::Limit;
 use cnc_core::datastore::State;
-use cnc_core::health::Health;
+use cnc_core::health::{Health, Symptoms};
 use cnc_core::intent::{Holding, Owner, Record};
 use cnc_core::outages::Outages;
 use cnc_restconf::Api;
@@ -24,6 +24,7 @@ use super::{digest, drawings, keys};
 pub fn all(api: &Api, role: Role) -> Value {
     let outages = api.southbound.outages();
     let health = BTreeMap::from_iter(api.southbound.health());
+    let symptoms = api.southbound.symptoms();
     let store_fault = api.datastore.store_fault();
     let latest_event = api.datastore.events.after(u32::MAX).latest;
     let mut limits = binding_limits(api);
@@ -40,6 +41,11 @@ pub fn all(api: &Api, role: Role) -> Value {
             .remove(&record.id())
             .filter(|_| plan.place_of(record).is_some());
         let mut row = row(record, &state, &outages, binding);
+        let running = plan.place_of(record).filter(|it| !it.is_standby);
+        let warnings = running.map(|place| symptoms.on_route(plan, place));
+        if let Some(warnings) = warnings.filter(|it| !it.is_empty()) {
+            row["warnings"] = json!(warnings);
+        }
         if let Some((stream, is_current)) = added.remove(&(&record.owner, record.id())) {
             row["at-cuc"] = at_cuc(stream, is_current);
         }
@@ -53,7 +59,13 @@ pub fn all(api: &Api, role: Role) -> Value {
     );
     let trouble = drawings::trouble(plan.network(), &outages);
     let network = Arc::as_ptr(plan.network());
-    let drawn = (number, network, &trouble.nodes, &trouble.down);
+    let drawn = (
+        number,
+        network,
+        &trouble.nodes,
+        &trouble.down,
+        outages.drains(),
+    );
     without_absent(json!({
         "domain": api.settings.domain,
         "role": role,
@@ -62,12 +74,13 @@ pub fn all(api: &Api, role: Role) -> Value {
         "event": latest_event,
         "store-fault": store_fault,
         "drawing": digest(drawn),
+        "drained": outages.drains(),
         "mode": plan.mode(),
         "modes": plan.modes(),
         "stream-fields": keys::fields(),
         "streams": rows,
         "cucs": Value::from_iter(cucs.iter().filter(|(owner, _)| owner.domain == api.settings.domain).map(cuc)),
-        "nodes": nodes(&state, &health, &outages),
+        "nodes": nodes(&state, &health, &outages, &symptoms),
     }))
 }
 
@@ -171,7 +184,12 @@ fn row(record: &Record, state: &State, outages: &Outages, binding: Option<Limit>
     }))
 }
 
-fn nodes(stored: &State, bridges: &BTreeMap<String, Health>, outages: &Outages) -> Value {
+fn nodes(
+    stored: &State,
+    bridges: &BTreeMap<String, Health>,
+    outages: &Outages,
+    symptoms: &Symptoms,
+) -> Value {
     let network = stored.committed.network();
     let nodes = network.nodes().map(|(id, node)| {
         let ports = network.ports_of(id).map(|(own, far)| {
@@ -186,7 +204,17 @@ fn nodes(stored: &State, bridges: &BTreeMap<String, Health>, outages: &Outages) 
                 false if is_seen(own) || is_seen(far) => "up",
                 false => "unknown",
             };
-            json!({ "name": own.name, "peer": far.name, "speed": own.link.speed, "link": link })
+            let rising = symptoms.ports.get(&own.name).into_iter().flatten();
+            let rising =
+                rising.map(|(counter, rise)| Symptoms::describe(&own.name, *counter, *rise));
+            without_absent(json!({
+                "name": own.name,
+                "peer": far.name,
+                "speed": own.link.speed,
+                "link": link,
+                "rising": Vec::from_iter(rising),
+                "cabling": symptoms.cabling.get(&own.name),
+            }))
         });
         let mac = match node.role {
             planner::Role::Station(mac) => Some(mac),

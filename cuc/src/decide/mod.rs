@@ -23,8 +23,8 @@ mod report;
 mod request;
 mod status;
 mod stream_state;
-mod tags;
 mod swaps;
+mod tags;
 #[cfg(test)]
 mod tests;
 

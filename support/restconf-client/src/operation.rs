@@ -6,8 +6,8 @@ use cnc_api::change::{
 };
 use cnc_api::cuc::{self, AnswerEditsInput, TakeEditsInput, TakeEditsOutput};
 use cnc_api::diagnostics::{ReviewInput, ReviewOutput, Room, RoomInput, Timing, WhyLateInput};
-use cnc_api::repair::{DrainInput, WhatIf, WhatIfInput};
 use cnc_api::plant::{PlantInput, PlantReport};
+use cnc_api::repair::{DrainInput, WhatIf, WhatIfInput};
 use reqwest::Method;
 use serde::Serialize;
 use serde::de::DeserializeOwned;

@@ -12,6 +12,6 @@ mod messages;
 mod recovery;
 mod redundancy;
 mod standard;
-mod tags;
 mod swaps;
+mod tags;
 mod time;
