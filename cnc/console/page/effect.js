@@ -43,7 +43,9 @@ export function labelFor({ stream = [], bridge = [] }) {
 
 /** @param {Effect} effect */
 function isHarmed(effect) {
-  return Boolean(effect.reason || effect.degraded || effect["interrupted-by"] || effect["loses-frames"]);
+  return Boolean(
+    effect.reason || effect.degraded || effect["interrupted-by"] || (effect.from && effect["loses-frames"]),
+  );
 }
 
 /** Each setting with its old and its new value. @param {HandOver} handOver */
@@ -82,10 +84,10 @@ function outcome({ from, to, reason, degraded, change, ...effect }) {
   if (reason) return badge("refused", from && !to ? "lose its place" : "be refused");
   if (!to) return badge("", "go");
   if (degraded) return badge("failed", "not get through");
-  if (effect["interrupted-by"] || effect["loses-frames"]) return badge("degraded", "lose frames");
+  if (from && (effect["interrupted-by"] || effect["loses-frames"])) return badge("degraded", "lose frames");
   if (to.standby) return badge("standby", "stand by");
-  if (!from || from.standby) return badge("ready", "start");
   if (effect["hand-over"]?.["by-hand"]) return badge("waiting", "wait for a person");
+  if (!from || from.standby) return badge("ready", "start");
   const stays = route(from.hop) === route(to.hop) && from.offset === to.offset;
   return stays && change ? badge("ready", "change") : badge("degraded", "move");
 }
@@ -110,7 +112,7 @@ function line(effect) {
     settings.length > 0 &&
       `${talker}: ${settings.map((it) => `${it.label} ${it.before || "none"} → ${it.after || "none"}`).join("; ")}`,
     reset && `${reset} is reset for its new gate list.`,
-    effect["loses-frames"] && "Its former place cannot be kept open while it moves.",
+    from && effect["loses-frames"] && "Its former place cannot be kept open while it moves.",
   ];
   const cell = make(
     "div",

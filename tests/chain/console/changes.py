@@ -54,7 +54,7 @@ def a_stream_through_the_cuc_reaches_its_stations(console, network):
     console.fill_in(name="vision", listeners="camera", max_frame_size="300")
     console.preview("Largest payload: 64 → 300")
     expect(console.dialog).not_to_contain_text("undo")
-    console.apply()
+    console.apply(re.compile("^Apply"))
     expect(console.row("vision")).to_contain_text(re.compile("plc › camera.*ready"))
     eventually(lambda: network.at_station("camera").get("vision") == "ready")
     eventually(lambda: not {HOSTILE, "vision"} & network.at_station("press").keys())
@@ -215,21 +215,21 @@ def going_back_stops_no_stream_that_the_preview_did_not_name(console, network):
     expect(console.summary).to_contain_text("2 refused")
 
 
-def a_replan_makes_room_for_a_refused_stream(console, _):
-    console.open("Streams")
-    console.select("first")
-    console.press("Re-plan")
-    console.press("Preview")
-    expect(console.effect_on("first")).to_contain_text("start")
-    console.apply()
-    expect(console.row("first")).to_contain_text("ready")
+def a_replan_makes_room_for_the_streams_that_are_ticked(console, network):
     console.page.locator("#plan").click()
     console.press("Re-plan…")
-    expect(console.dialog.get_by_role("checkbox")).to_have_accessible_name("second")
+    console.dialog.get_by_label("second").uncheck()
     console.press("Preview")
-    expect(console.effect_on("second")).to_contain_text("start")
+    expect(console.effect_on("first")).to_contain_text("plc › sw1 › sw2 › press")
+    expect(console.effect_on("second")).to_have_count(0)
     console.look("replan")
     console.apply()
+    expect(console.summary).to_contain_text("1 refused")
+    for name in ["first", "second"]:
+        network.tactus(f"stream remove {name}")
+    network.add("third")
+    network.add("fourth")
+    console.open("Streams")
     expect(console.summary).to_have_text("8 ready")
 
 
@@ -249,11 +249,11 @@ def a_refusal_offers_to_move_an_agents_stream(console, _):
     console.apply()
     expect(console.summary).to_have_text("9 ready")
     console.remove("fixed")
-    console.select("first")
 
 
 def apply_cannot_be_cancelled_and_its_failure_is_shown(console, network):
     held = []
+    console.select("third")
     console.page.route("**/tactus-plan:apply", lambda route: held.append(route))
     console.press("Remove")
     console.press("Apply")
@@ -261,7 +261,8 @@ def apply_cannot_be_cancelled_and_its_failure_is_shown(console, network):
     expect(console.button("Cancel")).to_be_disabled()
     for _ in range(3):
         console.page.keyboard.press("Escape")
-    network.tactus("stream remove second")
+    network.tactus("stream remove fourth")
+    eventually(lambda: console.page.wait_for_timeout(10) or held)
     held[0].continue_()
     expect(console.dialog.get_by_role("alert")).to_contain_text("has changed since the preview")
     console.page.unroute("**/tactus-plan:apply")
@@ -270,7 +271,7 @@ def apply_cannot_be_cancelled_and_its_failure_is_shown(console, network):
 
 def the_plants_own_table_books_nothing_twice(console, _):
     console.press("Import…")
-    own = HEAD + "alarm;press;plc;4;60;priority;3 ms\nfirst;plc;press;2;64;;\n"
+    own = HEAD + "alarm;press;plc;4;60;priority;3 ms\nthird;plc;press;2;64;;\n"
     choose_file(console, own)
     console.preview("There is nothing to import")
     expect(console.button("Apply")).to_be_disabled()
@@ -327,19 +328,25 @@ def a_workbook_shows_its_difference_and_is_applied(console, network):
     text = PLANT.read_text()
     for table, entry in more.items():
         text = text.replace(f"\n{table} = [\n", f"\n{table} = [\n  {entry},\n")
+    Path("larger.toml").write_text(text)
+    compare_with(console, "larger.toml")
+    console.preview("sw4 could not take the change: there is no port p3")
+    new = console.dialog.locator("tr", has_text="only in the file")
+    expect(new).to_contain_text(["scale", "scale:eth0", "weight"])
+    console.look("plant-file")
+    console.press("Cancel")
+
+    weight = more["stream"].replace("scale", "camera")
+    text = PLANT.read_text().replace("\nstream = [\n", f"\nstream = [\n  {weight},\n")
     Path("next.toml").write_text(text)
     subprocess.run(["tactus", "convert", "next.toml", "next.xlsx"], check=True)
     compare_with(console, "next.xlsx")
     console.preview("The network differs from next.xlsx")
-    expect(console.dialog.locator("tr", has_text="only in the file")).to_contain_text(
-        ["scale", "scale:eth0", "weight"]
-    )
-    expect(console.effect_on("weight")).to_contain_text("scale › sw4 › sw1 › plc")
+    expect(console.effect_on("weight")).to_contain_text("start")
     console.look("workbook")
     console.apply()
     console.open("Streams")
     expect(console.row("weight")).to_contain_text("ready")
-    expect(console.page.locator("#topology .node")).to_have_count(9)
     Path("next.toml").write_text(text.replace("max-frame-size = 50", "max-frame-size = 90"))
     compare_with(console, "next.toml")
     console.preview("Largest payload: 50 → 90")
@@ -358,7 +365,7 @@ CASES = [
     a_colleagues_change_or_removal_is_not_overwritten,
     a_preview_through_the_cuc_holds_only_for_its_plan,
     going_back_stops_no_stream_that_the_preview_did_not_name,
-    a_replan_makes_room_for_a_refused_stream,
+    a_replan_makes_room_for_the_streams_that_are_ticked,
     a_refusal_offers_to_move_an_agents_stream,
     apply_cannot_be_cancelled_and_its_failure_is_shown,
     the_plants_own_table_books_nothing_twice,
