@@ -15,7 +15,8 @@ import { mark } from "./map.js";
  */
 
 let shown = "";
-let latestRequest = 0;
+/** Answers may overtake each other, so each request has a number. */
+let [asked, drawn] = [0, 0];
 
 /** @param {Panel} panel */
 function draw({ content, hops = [], failing = [] }) {
@@ -30,19 +31,19 @@ export function note(text) {
 
 /** @param {string} title What is selected. @param {() => Panel | Promise<Panel>} prepare */
 export async function showDetail(title, prepare) {
-  const thisRequest = ++latestRequest;
-  const heading = make("h2", {}, title);
+  const [number, heading] = [++asked, make("h2", {}, title)];
   if (shown !== location.hash) {
-    shown = location.hash;
+    [shown, drawn] = [location.hash, number];
     draw({ content: [heading, ...note("Asking the CNC…").content] });
     find("#detail").scrollTop = 0;
   } else if (live.isStale) {
     return;
   }
-  try {
-    const panel = await prepare();
-    if (thisRequest === latestRequest) draw(panel);
-  } catch (error) {
-    if (thisRequest === latestRequest) draw({ content: [heading, make("p", { className: "problem" }, cause(error))] });
-  }
+  const failure = (/** @type {unknown} */ error) => ({
+    content: [heading, make("p", { className: "problem" }, cause(error))],
+  });
+  const panel = await Promise.resolve().then(prepare).catch(failure);
+  if (number < drawn) return;
+  drawn = number;
+  draw(panel);
 }

@@ -46,6 +46,7 @@ async function read() {
       live.overview = JSON.parse(await textOf(reply));
       live.rows = new Map(live.overview.streams?.map((row) => [row.id, row]));
       live.nodes = new Map(live.overview.nodes?.map((node) => [node.name, node]));
+      for (const row of live.rows.values()) row.reason &&= withNames(row.reason);
       etag = reply.headers.get("etag") ?? "";
     }
     lastAnswer = new Date();
@@ -54,6 +55,11 @@ async function read() {
     const why = error instanceof NoAnswer ? error.message : `The CNC answers: ${cause(error)}.`;
     setStale(lastAnswer ? `${why} This page shows the network as it was at ${lastAnswer.toLocaleTimeString()}.` : why);
   }
+}
+
+/** A refusal is written for its CUC, which is told only the ids of other CUCs' streams. @param {string} reason */
+function withNames(reason) {
+  return reason.replace(/(?:[\dA-F]{2}-){5}[\dA-F]{2}:[\dA-F]{2}-[\dA-F]{2}/g, (id) => live.rows.get(id)?.name ?? id);
 }
 
 /** Returns whether that is news, and the page has been drawn anew. @param {string} why */

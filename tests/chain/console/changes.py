@@ -240,6 +240,7 @@ def a_refusal_offers_to_move_an_agents_stream(console, _):
     console.preview("be refused")
     console.apply("Apply anyway")
     expect(console.panel).to_contain_text("with no frame lost, by moving torque")
+    expect(console.panel.locator("p.problem")).not_to_contain_text(":00-")
     console.press("Make room")
     console.press("Preview")
     expect(console.effect_on("torque")).to_contain_text(
