@@ -59,25 +59,26 @@ def a_cable_that_is_out_shows_in_previews_and_beside_a_route(console, network):
 
 
 def counters_and_cabling_show_at_the_port_and_its_streams(console, network):
-    for count in [(None, 1), (1, 13)]:
-        old, new = (
-            f'name = "p2"\ncounts.in-errors = {it}\n' if it else 'name = "p2"\n' for it in count
-        )
-        edit("bridges/sw2/settings.toml", old, new)
-        network.signal("sw2", signal.SIGHUP)
-        console.open("Ports")
-        console.select("sw2:p2")
-        expect(console.fact("Damaged")).to_have_text(str(count[1]))
-    expect(console.panel).to_contain_text(re.compile(r"has received \d+ damaged frames"))
-    expect(console.row("sw2:p2")).to_contain_text("counts faults")
-    expect(console.fact("Hears by LLDP")).to_contain_text("sw1")
     edit("bridges/sw1/settings.toml", 'port = "sw4:p1"', 'port = "sw4:p2"')
     network.signal("sw1", signal.SIGHUP)
     expect(console.summary).to_contain_text("cabling differs")
-    expect(console.page.locator("#topology .link.suspect")).to_have_count(2)
-    console.look("counters")
+    console.open("Ports")
     console.select("sw1:p2")
     expect(console.panel).to_contain_text("the topology has sw4:p1 there")
+
+    console.select("sw2:p2")
+    expect(console.fact("Hears by LLDP")).to_contain_text("sw1")
+    for old, new, count in [
+        ('name = "p2"\n', 'name = "p2"\ncounts.in-errors = 1\n', "1"),
+        ("in-errors = 1", "in-errors = 13", "13"),
+    ]:
+        edit("bridges/sw2/settings.toml", old, new)
+        network.signal("sw2", signal.SIGHUP)
+        expect(console.fact("Damaged")).to_have_text(count)
+    expect(console.panel).to_contain_text(re.compile(r"has received \d+ damaged frames"))
+    expect(console.row("sw2:p2")).to_contain_text("counts faults")
+    expect(console.page.locator("#topology .link.suspect")).to_have_count(2)
+    console.look("counters")
     console.open("Streams")
     console.select("command")
     expect(console.row("command")).to_contain_text("warning")
