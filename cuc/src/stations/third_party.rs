@@ -236,16 +236,7 @@ impl Driver for ThirdParty {
                 }
             }
             let answer = (answer != Answer::default()).then_some((stream.id, answer));
-            match end {
-                End::Talker(end) => {
-                    station.talkers.push(end);
-                    station.configuration.talkers.extend(answer);
-                }
-                End::Listener(end) => {
-                    station.listeners.push(end);
-                    station.configuration.listeners.extend(answer);
-                }
-            }
+            end.add_to(&mut station, answer);
         }
         (self.written).retain(|key, _| streams.iter().any(|it| it.key() == *key));
         station.revision += u64::from(station != self.last);
