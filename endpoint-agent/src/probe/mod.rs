@@ -140,8 +140,7 @@ impl Probe<'_> {
         let mut watcher = StatusWatcher::start(self.status, self.stream, Role::Listener)?;
         let binding = watcher.binding.clone();
         let failed = |cause| Error::on(&binding, cause);
-        let mut socket =
-            StreamReceiver::open(&binding, ETHER_TYPE, watcher.arrival()).map_err(failed)?;
+        let socket = StreamReceiver::open(&binding, ETHER_TYPE).map_err(failed)?;
         let mut statistics = Statistics::new(self.stream, clock::now(), tolerance);
         listening();
         let mut last_frame = Instant::now();

@@ -16,10 +16,7 @@ const STOP_CHECK_INTERVAL: Duration = Duration::from_millis(500);
 
 /// Runs until it is told to stop, or the socket fails.
 pub(super) fn run(shared: &Shared, layout: &Layout, binding: &Binding) -> Result<(), Error> {
-    let Timing::Arrival(_, window) = shared.lock().timing else {
-        return Ok(());
-    };
-    let mut socket = StreamReceiver::open(binding, layout.ether_type(), Some(window))?;
+    let socket = StreamReceiver::open(binding, layout.ether_type())?;
     shared.lock().problem = None;
     let (mut foreign, mut last) = (DataSetReader::new(layout), None);
     while !shared.is_stopped() {

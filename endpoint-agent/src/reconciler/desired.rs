@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
+use linux_tsn::frames::R_TAG_LEN;
 use linux_tsn::{FilterAction, InterfaceConfig, LaunchTime, Pacer, PriorityMap, Queuing, Selector};
 use station_model::{Answer, Assignment, Configuration, Schedule, Station};
 use uni_model::{Kind, TrafficClass};
 
 use super::{EgressStream, unsupported};
-use crate::sockets::R_TAG_LENGTH;
 use crate::{Interface, Settings};
 
 /// A configuration does not say whether the plant has jumbo frames.
@@ -61,7 +61,10 @@ pub(super) fn of_interface(
 ) -> InterfaceConfig {
     let configuration = &station.configuration;
     let schedule = configuration.schedules.get(&interface.name);
-    let mut desired = InterfaceConfig::default();
+    let mut desired = InterfaceConfig {
+        expects_filters: interface.redundancy,
+        ..InterfaceConfig::default()
+    };
     let mut priorities = PriorityMap::default();
     for (&priority, &class) in schedule.iter().flat_map(|schedule| &schedule.classes) {
         priorities.set(class, priority);
@@ -103,7 +106,7 @@ pub(super) fn of_interface(
             };
             (desired.pacers.entry(assigned.vlan).or_default()).insert(assigned.destination, pacer);
         }
-        let tag = u16::from(answer.is_some_and(Answer::is_redundant)) * R_TAG_LENGTH;
+        let tag = u16::from(answer.is_some_and(Answer::is_redundant)) * R_TAG_LEN;
         if assigned.offset.is_some() || class != TrafficClass::MIN {
             scheduled.extend(assigned.offset.map(|_| class));
             egress.push(EgressStream {

@@ -62,6 +62,8 @@ pub(super) fn status(station: &Station, observed: &Observed) -> Status {
         let ways = served(end, key, answers, observed);
         if let Some((assigned, ..)) = ways.first() {
             stream.binding = binding(&ways, key.role);
+            let is_merged = ways.len() > 1;
+            stream.recovery = observed.frer.counters(assigned).filter(|_| is_merged);
             stream.arrival = assigned.latency.map(|latest| Arrival {
                 earliest: assigned.earliest_arrival.unwrap_or_default().into(),
                 latest: latest.into(),
@@ -136,6 +138,7 @@ fn stream<D>(end: &Endpoint<D>, name: &str, key: EndKey, answers: &Configuration
         traffic: None,
         departure: None,
         arrival: None,
+        recovery: None,
     }
 }
 

@@ -4,6 +4,7 @@ use linux_tsn::ptp;
 use station_model::{Answer, Assignment, Configuration, Endpoint, State, Station, Talker};
 use uni_model::Nanos;
 
+use super::frer::ManagedFrer;
 use super::interface::{EndKey, ManagedInterface};
 use super::{degradation, unsupported};
 use crate::Backend;
@@ -12,6 +13,7 @@ use crate::status::Role;
 /// What the latest pass found.
 pub(super) struct Observed {
     pub interfaces: Vec<ManagedInterface>,
+    pub frer: ManagedFrer,
     /// `None` if the clock is not watched.
     pub clock: Option<Result<ptp::SyncState, String>>,
     pub backend: Backend,
@@ -66,6 +68,7 @@ impl Observed {
         };
         let states =
             (self.interfaces_of(end, answer)).map(|it| self.state_on(it, &assigned, key, answers));
+        let states = states.chain(self.frer.problem(key, answer).map(State::Error));
         let worst = states.min_by_key(|state| match state {
             State::Error(_) | State::Invalid(_) => 0,
             State::Configuring | State::Standby => 1,

@@ -1,4 +1,5 @@
 mod degradation;
+mod frer;
 
 use std::path::Path;
 

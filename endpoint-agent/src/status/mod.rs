@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{io, thread};
 
+pub use linux_tsn::RecoveryCounters;
 use linux_tsn::Timing;
 use serde::{Deserialize, Serialize};
 use strum::Display;
@@ -80,6 +81,9 @@ pub struct Stream {
     /// When they arrive, for a listener that has a promise.
     #[serde(flatten)]
     pub arrival: Option<Arrival>,
+    /// What became of its copies, for a listener that eliminates them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub recovery: Option<RecoveryCounters>,
 }
 
 /// Which end of a stream a station is.
@@ -125,7 +129,7 @@ pub struct Binding {
     pub pcp: Pcp,
     /// The address that the frames go to.
     pub destination: MacAddress,
-    /// Where the other copy of each frame goes. With this, all frames have an R-TAG (802.1CB).
+    /// The link of each frame's other copy (802.1CB). Only a talker with launch times needs it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub second: Option<SecondLink>,
 }

@@ -43,6 +43,16 @@ fn print(status: &Status) {
             say!("{} is {}: {reason}", stream.name, stream.state);
         }
     }
+    for (stream, counted) in (status.streams.iter()).filter_map(|it| Some((it, it.recovery?))) {
+        say!(
+            "{}: {} frames passed, of which {} out of order; {} discarded, {} rogue",
+            stream.name,
+            counted.passed,
+            counted.out_of_order,
+            counted.discarded,
+            counted.rogue
+        );
+    }
     for interface in &status.interfaces {
         say!("{}: {}", interface.device, describe(interface));
     }

@@ -4,12 +4,14 @@
 //! [`Interface`] reads what the kernel holds, writes only the difference and reads it back.
 //! What Tactus makes carries a mark, and nothing without that mark is ever changed or removed.
 
+mod bpf;
 mod bridge;
 pub mod clock;
 mod error;
 mod ethtool;
 mod filter;
 pub mod frames;
+mod frer;
 #[cfg(fuzzing)]
 pub mod fuzz;
 mod interface;
@@ -25,6 +27,7 @@ mod vlan;
 pub use bridge::{Bridge, Relay};
 pub use error::Error;
 pub use filter::{FilterAction, Filters, Flow, Payload, Selector, Transport};
+pub use frer::{Frer, FrerConfig, FrerFunction, RecoveryCounters, VectorRecovery};
 pub use interface::{
     Capabilities, Command, Gates, Interface, InterfaceConfig, Judge, Outcome, Rehearsal, Report,
     Timing,

@@ -27,15 +27,15 @@ impl Bridge {
         state::add_iec60802(&mut data, hardware);
         if hardware.features.policing && in_component(&["stream-filters"]) {
             let known = model::streams(running);
-            let streams: Vec<_> = known.values().copied().collect();
-            let counters = self.device.counters(&streams).await.map_err(failed)?;
-            let by_handle =
-                (known.iter()).filter_map(|(handle, it)| Some((*handle, *counters.get(it)?)));
-            state::add_counters(&mut data, &by_handle.collect());
+            let counters = self.device.counters(&known).await.map_err(failed)?;
+            state::add_counters(&mut data, &counters);
         }
         let status = self.device.status().await.map_err(failed)?;
         let disabled = ports::disabled(running);
         state::add_status(&mut data, hardware, &status, &disabled, self.started);
+        if wants(&["interfaces", "interface", "statistics", "frer"]) {
+            state::add_recovered(&mut data, hardware, &self.device.recovered().await);
+        }
         if in_component(&["filtering-database", "filtering-entry"]) {
             state::add_learned(&mut data, hardware, &self.device.learned().await);
         }

@@ -3,6 +3,8 @@
 pub(crate) mod linux;
 mod virtual_bridge;
 
+use std::collections::BTreeMap;
+
 use async_trait::async_trait;
 use uni_model::Identification;
 use yang_tree::Tree;
@@ -11,6 +13,7 @@ pub(crate) use linux::Linux;
 pub(crate) use virtual_bridge::Virtual;
 
 use crate::hardware::Hardware;
+use crate::state::Recovered;
 use crate::status::{Clock, Counters, Learned, Neighbourhood, Status};
 
 /// What carries out a configuration.
@@ -28,8 +31,16 @@ pub(crate) trait Device: Send {
     /// What the device is doing now.
     async fn status(&mut self) -> Result<Status, String>;
 
-    /// What the filters of these streams have counted.
-    async fn counters(&mut self, streams: &[Identification]) -> Result<Counters, String>;
+    /// What the filters of these streams have counted. Both go by the streams' handles.
+    async fn counters(
+        &mut self,
+        streams: &BTreeMap<u64, Identification>,
+    ) -> Result<Counters, String>;
+
+    /// What its sequence recoveries have counted, if frames cross it.
+    async fn recovered(&mut self) -> Recovered {
+        Recovered::new()
+    }
 
     /// Its LLDP neighbours, if it runs LLDP.
     async fn neighbours(&mut self) -> Option<Neighbourhood>;

@@ -76,9 +76,12 @@ impl Device for Virtual {
         Ok(Status { now, gates, down })
     }
 
-    async fn counters(&mut self, streams: &[Identification]) -> Result<Counters, String> {
+    async fn counters(
+        &mut self,
+        streams: &BTreeMap<u64, Identification>,
+    ) -> Result<Counters, String> {
         let settings = self.settings.borrow();
-        let count = |&stream: &Identification| {
+        let count = |(&handle, &stream): (&u64, &Identification)| {
             let traffic = settings
                 .traffic
                 .iter()
@@ -93,7 +96,7 @@ impl Device for Virtual {
                 beyond_rate: traffic.dropped,
                 ..PolicerCounters::default()
             };
-            (stream, counters)
+            (handle, counters)
         };
         Ok(streams.iter().map(count).collect())
     }

@@ -44,6 +44,11 @@ pub(super) fn fits(node: &Tree, hardware: &Hardware) -> Result<(), String> {
         ("dmac-vlan-stream-identification", _) if hardware.is_linux => {
             Err("this Linux bridge has no active stream identification".into())
         }
+        ("sequence-identification", _)
+            if hardware.is_linux && node.text("direction-out-facing") != Some("true") =>
+        {
+            Err("on a Linux bridge, sequence identification faces the link".into())
+        }
         (name @ ("flow-meters" | "stream-gates" | "stream-filters"), _) => {
             let (count, most) = (rows().count() as u64, hardware.filters_max);
             if count > most.into() {

@@ -300,6 +300,7 @@ impl Settings {
             _ if self.dialect != Dialect::Published => Features::NONE,
             Some(linux) => Features {
                 policing: linux.policing && self.features.policing,
+                redundancy: self.features.redundancy,
                 ..Features::NONE
             },
             None => self.features,

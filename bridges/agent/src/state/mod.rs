@@ -1,5 +1,6 @@
 //! The state nodes that `<get>` shows beside the running configuration.
 
+mod frer;
 mod gates;
 mod iec60802;
 mod library;
@@ -18,6 +19,7 @@ use netconf::nodes::{self, Layout, child, with_limits};
 use uni_model::{Dialect, Nanos};
 use yang_tree::xml::Element;
 
+pub(crate) use frer::{Recovered, add_recovered};
 pub(crate) use iec60802::add_iec60802;
 pub(crate) use library::Library;
 pub(crate) use lldp::lldp;

@@ -6,11 +6,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use bridge_model::Schedule;
 use linux_tsn::PolicerCounters;
-use uni_model::{ClassSet, Identification, MacAddress, Nanos, TaiInstant, VlanId};
+use uni_model::{ClassSet, MacAddress, Nanos, TaiInstant, VlanId};
 
 pub(crate) use self::neighbours::{Chassis, Identifier, Neighbour, Neighbourhood};
 
-pub(crate) type Counters = BTreeMap<Identification, PolicerCounters>;
+pub(crate) type Counters = BTreeMap<u64, PolicerCounters>;
 
 /// An address, with the VLAN and the port that it was seen on.
 pub(crate) type Learned = (MacAddress, VlanId, String);

@@ -1,5 +1,6 @@
 //! In front of a bridge of the guest kernel, with `bridge`, `tc`, tcpdump, lldpd and yanglint as the judges.
 
+mod frer;
 mod policing;
 
 use std::path::Path;
@@ -61,6 +62,9 @@ fn a_linux_bridge_carries_what_it_is_told() {
             what_is_undone_is_mended().await;
             a_change_that_cannot_be_made_leaves_all_as_it_was(&mut bridge).await;
             policing::a_babbler_is_held_to_its_meter(&mut bridge, &config).await;
+            let ask =
+                async |request: &str| over_ssh(&ssh, &site, &target, &[request]).await.remove(0);
+            frer::a_stream_is_split_and_merged(&mut bridge, &config, ask, &yanglint).await;
             neighbours_and_limits_are_reported(&site, &target, &ssh, &yanglint).await;
 
             running.stop().await;
@@ -293,7 +297,7 @@ async fn neighbours_and_limits_are_reported(
     ] {
         assert!(shown.contains(fact), "{fact}");
     }
-    assert!(shown.contains("psfp-bridge") && !shown.contains("cbsa") && !shown.contains("frer"));
+    assert!(shown.contains("psfp-bridge") && !shown.contains("cbsa") && shown.contains("frer"));
     assert_eq!(shown.matches("<oper-status>down<").count(), 1);
     let disable = format!(
         "<interfaces xmlns='{INTERFACES}'><interface><name>p1</name><enabled>false</enabled></interface></interfaces>"

@@ -349,10 +349,12 @@ impl BridgeState {
     pub fn odd_filter(&self) -> Option<u32> {
         let (tables, mut seen) = (&self.streams, BTreeSet::new());
         let known = tables.by_handle();
+        let seconds = tables.second_handles();
         let mut is_expressed = |row: &StreamFilter| {
             let stream = row.handle.and_then(|it| known.get(&it));
             stream.is_some_and(|(key, identity)| {
-                seen.insert(*key) && tables.filter(row, identity, self.node_name()).is_some()
+                seen.insert((*key, seconds.contains(&identity.handle)))
+                    && tables.filter(row, identity, self.node_name()).is_some()
             })
         };
         let odd = tables.filters.iter().find(|(_, row)| !is_expressed(row));

@@ -10,6 +10,11 @@ use self::socket::{Packet, Socket};
 use crate::netlink::Netlink;
 use crate::{Error, clock, link};
 
+/// The EtherType of the R-TAG (802.1CB), which stands between a frame's VLAN tag and its own EtherType.
+pub const R_TAG_TYPE: u16 = 0xf1c1;
+/// What that tag adds to a frame, in octets.
+pub const R_TAG_LEN: u16 = 6;
+
 const ADDRESSES: usize = 12;
 const TAG_TYPE: [u8; 2] = [0x81, 0x00];
 const TAG_LEN: usize = 4;
@@ -22,7 +27,7 @@ const RECEIVE_BUFFER: libc::c_int = 4 << 20;
 pub struct Stamped {
     /// Where it was sent to.
     pub destination: MacAddress,
-    /// The first octets after its EtherType.
+    /// The first octets after its tags and its own EtherType.
     pub payload: Vec<u8>,
     /// When.
     pub time: TaiInstant,
@@ -163,22 +168,9 @@ impl Receiver {
 
     /// The next frame, if one comes in that time.
     pub fn receive(&self, timeout: Duration) -> Result<Option<Stamped>, Error> {
-        Self::wait([self], timeout)?;
-        self.take()
-    }
-
-    /// The next frame, if one is there.
-    pub fn take(&self) -> Result<Option<Stamped>, Error> {
+        self.socket.wait(timeout).map_err(failed("receive"))?;
         let packet = self.socket.receive(0).map_err(failed("receive"))?;
         Ok(packet.and_then(|packet| stamped(&packet, self.tai_offset)))
-    }
-
-    /// Returns when one of them has a frame, or the time is up.
-    pub fn wait<'a>(
-        all: impl IntoIterator<Item = &'a Self>,
-        timeout: Duration,
-    ) -> Result<(), Error> {
-        Socket::wait(all.into_iter().map(|it| &it.socket), timeout).map_err(failed("receive"))
     }
 }
 
@@ -186,6 +178,9 @@ fn payload(frame: &[u8]) -> Option<Vec<u8>> {
     let mut rest = frame.get(ADDRESSES..)?;
     if rest.starts_with(&TAG_TYPE) {
         rest = rest.get(TAG_LEN..)?;
+    }
+    if rest.starts_with(&R_TAG_TYPE.to_be_bytes()) {
+        rest = rest.get(R_TAG_LEN.into()..)?;
     }
     Some(rest.get(TAG_TYPE.len()..)?.to_vec())
 }

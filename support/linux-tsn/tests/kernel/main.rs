@@ -3,6 +3,7 @@
 
 mod bridge;
 mod filters;
+mod frer;
 mod nics;
 mod policers;
 mod qdiscs;

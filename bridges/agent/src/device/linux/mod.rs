@@ -1,5 +1,6 @@
 //! A bridge of the Linux kernel.
 
+mod frer;
 mod kernel;
 mod limits;
 pub(crate) mod lldpd;
@@ -7,6 +8,7 @@ mod owned_vlans;
 mod switch_chip;
 mod wanted;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
@@ -82,8 +84,12 @@ impl Device for Linux {
         with(&self.kernel, |kernel| kernel.status()).await
     }
 
-    async fn counters(&mut self, _: &[Identification]) -> Result<Counters, String> {
+    async fn counters(&mut self, _: &BTreeMap<u64, Identification>) -> Result<Counters, String> {
         with(&self.kernel, |kernel| kernel.counters()).await
+    }
+
+    async fn recovered(&mut self) -> state::Recovered {
+        (with(&self.kernel, |kernel| kernel.recovered()).await).unwrap_or_default()
     }
 
     async fn neighbours(&mut self) -> Option<Neighbourhood> {

@@ -2,15 +2,20 @@
 
 use std::collections::BTreeMap;
 
+use bridge_model::state::StreamIdentity;
 use bridge_model::{BridgeConfig, BridgeState, GateTable};
+use linux_tsn::frames::R_TAG_LEN;
 use linux_tsn::{
-    FilterAction, Filters, InterfaceConfig, Offload, Policer, Policers, Queuing, Relay, Schedule,
-    Selector,
+    FilterAction, Filters, FrerConfig, InterfaceConfig, Offload, Policer, Policers, Queuing, Relay,
+    Schedule, Selector,
 };
-use uni_model::{ClassMap, ClassSet, Pcp, TrafficClass};
+use uni_model::{ClassMap, ClassSet, Filter, Pcp, TrafficClass};
 
 use super::switch_chip::ChipPorts;
 use crate::settings::LinuxSettings;
+
+/// A shorter one is padded, perhaps before it gets its R-TAG.
+const LEAST_PAYLOAD: u16 = 42;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Setup {
@@ -18,6 +23,9 @@ pub(super) struct Setup {
     pub relay: Relay,
     /// By the port that their streams come in by.
     pub policers: BTreeMap<String, Policers>,
+    pub frer: FrerConfig,
+    /// For the handles under which counters are reported.
+    pub identities: Vec<StreamIdentity>,
 }
 
 impl Setup {
@@ -66,6 +74,7 @@ impl Setup {
             ports.insert(name.clone(), wanted);
         }
         let policers = policers(held, &config)?;
+        let frer = super::frer::wanted(held, &config)?;
         let relay = Relay {
             vlans: config.vlans,
             forwarding: config.forwarding,
@@ -74,6 +83,8 @@ impl Setup {
             ports,
             relay,
             policers,
+            frer,
+            identities: held.streams.identities.values().cloned().collect(),
         })
     }
 
@@ -133,15 +144,29 @@ fn policers(
 ) -> Result<BTreeMap<String, Policers>, String> {
     if let Some(id) = held.odd_filter() {
         return Err(format!(
-            "stream filter {id}: on a Linux bridge, a stream has one filter on one port, for every priority, \
+            "stream filter {id}: on a Linux bridge, a stream has one filter on one port, or on each of two with R-TAGs, for every priority, \
              with a size, a gate that opens once an interval or always, and a colour-blind meter with no excess"
         ));
     }
     let mut all = BTreeMap::<String, Policers>::new();
-    let filters = (config.streams.iter()).filter_map(|(key, it)| Some((*key, it.filter.as_ref()?)));
-    for (stream, filter) in filters {
+    let filters = config.streams.iter().flat_map(|(stream, own)| {
+        let second = own.second_arrival.iter().flat_map(|it| &it.filter);
+        let is_tagged = move |filter: &Filter| own.tagged.contains(filter.port.interface());
+        (own.filter.iter().chain(second)).map(move |filter| (*stream, filter, is_tagged(filter)))
+    });
+    for (stream, filter, is_tagged) in filters {
+        if is_tagged && stream.2.is_some() {
+            return Err(format!(
+                "{}: a Linux bridge cannot police {stream} there, as its filters read no IP header behind an R-TAG",
+                filter.port.interface()
+            ));
+        }
+        let max_frame_size = match is_tagged {
+            true => (filter.max_frame_size.max(LEAST_PAYLOAD)).saturating_add(R_TAG_LEN),
+            false => filter.max_frame_size,
+        };
         let policer = Policer {
-            max_frame_size: filter.max_frame_size,
+            max_frame_size,
             window: filter.window,
             meter: filter.meter,
         };

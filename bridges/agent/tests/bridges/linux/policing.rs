@@ -15,7 +15,7 @@ use crate::fixture::deploy;
 pub async fn a_babbler_is_held_to_its_meter(bridge: &mut Bridge, plain: &BridgeConfig) {
     let can = bridge.read().await.unwrap().ports["p1"].capabilities();
     let has = [can.shaping, can.policing, can.redundancy, can.preemption];
-    assert_eq!(has, [false, true, false, false].map(Some));
+    assert_eq!(has, [false, true, true, false].map(Some));
 
     let mut policed = plain.clone();
     let [cycle, start, length] = [2000, 1500, 1000].map(Nanos::from_millis);
