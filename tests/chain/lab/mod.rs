@@ -1,6 +1,7 @@
 //! `tactus lab` on virtual time: real qdiscs, configured only through CUC and CNC, and the frames that
 //! cross them. A lab takes minutes to start, so each of two holds several cases.
 
+mod bridged;
 mod discovery;
 mod harness;
 mod judge;

@@ -11,8 +11,11 @@ use super::processes::Processes;
 use crate::site::CUC_ID;
 
 pub fn write(lab: &Lab, processes: &Processes, measured: &[Measured]) -> Result<()> {
-    let processes_of = |node: &str| {
-        let own = processes.running.iter().filter(|it| it.node == node);
+    let processes_of = |namespace: &str| {
+        let own = processes
+            .running
+            .iter()
+            .filter(|it| it.namespace == namespace);
         Value::from_iter(own.map(|it| (it.program, json!({ "pid": it.child.id(), "log": it.log }))))
     };
     let node = |node: &Node| {
@@ -21,7 +24,7 @@ pub fn write(lab: &Lab, processes: &Processes, measured: &[Measured]) -> Result<
             "address": node.address(),
             "plant_address": node.mac.map(|_| node.plant_address()),
             "folder": node.home,
-            "processes": processes_of(&node.name),
+            "processes": processes_of(&node.namespace),
         });
         (node.name.clone(), described)
     };
@@ -29,7 +32,7 @@ pub fn write(lab: &Lab, processes: &Processes, measured: &[Measured]) -> Result<
         namespace: &lab.layout.controllers,
         cnc: lab.tls.connection(CNC)?,
         cuc: CUC_ID,
-        processes: processes_of(""),
+        processes: processes_of(&lab.layout.controllers),
     };
     let manifest = json!({
         "controllers": controllers,
