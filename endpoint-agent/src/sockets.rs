@@ -22,7 +22,7 @@ pub(crate) struct StreamSender {
 /// Gives the frames of one stream.
 pub(crate) struct StreamReceiver {
     socket: Receiver,
-    destination: MacAddress,
+    addresses: [MacAddress; 2],
 }
 
 impl StreamSender {
@@ -53,6 +53,13 @@ impl StreamSender {
             ether_type,
             sequence: 0,
         })
+    }
+
+    pub fn redirect(&mut self, destination: MacAddress) {
+        self.first.redirect(destination);
+        self.second
+            .iter_mut()
+            .for_each(|it| it.redirect(destination));
     }
 
     /// A frame counts as queued if either copy is.
@@ -87,14 +94,26 @@ impl StreamReceiver {
     pub fn open(binding: &Binding, ether_type: u16) -> Result<Self, Error> {
         Ok(Self {
             socket: Receiver::open(&binding.interface, binding.destination, ether_type)?,
-            destination: binding.destination,
+            addresses: [binding.destination; 2],
         })
+    }
+
+    /// Takes the frames to these addresses from now on.
+    pub fn follow(&mut self, addresses: [MacAddress; 2]) -> Result<(), Error> {
+        for new in addresses
+            .into_iter()
+            .filter(|it| !self.addresses.contains(it))
+        {
+            self.socket.join(new)?;
+        }
+        self.addresses = addresses;
+        Ok(())
     }
 
     /// Waits for a frame, at most that long. Gives `None` too if what came was another stream's.
     pub fn receive(&self, timeout: Duration) -> Result<Option<Stamped>, Error> {
         let frame = self.socket.receive(timeout)?;
-        Ok(frame.filter(|it| it.destination == self.destination))
+        Ok(frame.filter(|it| self.addresses.contains(&it.destination)))
     }
 
     /// How many frames were dropped since the last call.

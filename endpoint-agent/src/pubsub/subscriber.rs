@@ -11,15 +11,19 @@ use super::{Shared, Timing};
 use crate::sockets::StreamReceiver;
 use crate::status::{Arrival, Binding};
 
-/// How long it may take to see that it is to stop.
-const STOP_CHECK_INTERVAL: Duration = Duration::from_millis(500);
+/// How long it may take to see that it is to stop, or to take another address.
+const STOP_CHECK_INTERVAL: Duration = Duration::from_millis(40);
 
 /// Runs until it is told to stop, or the socket fails.
 pub(super) fn run(shared: &Shared, layout: &Layout, binding: &Binding) -> Result<(), Error> {
-    let socket = StreamReceiver::open(binding, layout.ether_type())?;
+    let mut socket = StreamReceiver::open(binding, layout.ether_type())?;
     shared.lock().problem = None;
     let (mut foreign, mut last) = (DataSetReader::new(layout), None);
     while !shared.is_stopped() {
+        let timing = shared.lock().timing;
+        if let Timing::Arrival(.., addresses) = timing {
+            socket.follow(addresses)?;
+        }
         let Some(frame) = socket.receive(STOP_CHECK_INTERVAL)? else {
             continue;
         };
@@ -31,7 +35,7 @@ pub(super) fn run(shared: &Shared, layout: &Layout, binding: &Binding) -> Result
             continue;
         };
         let mut state = shared.lock();
-        let Timing::Arrival(interval, window) = state.timing else {
+        let Timing::Arrival(interval, window, _) = state.timing else {
             break;
         };
         let counters = &mut state.counters;

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
-use linux_tsn::frames::R_TAG_LEN;
 use linux_tsn::{FilterAction, InterfaceConfig, LaunchTime, Pacer, PriorityMap, Queuing, Selector};
 use station_model::{Answer, Assignment, Configuration, Schedule, Station};
 use uni_model::{Kind, TrafficClass};
@@ -91,7 +90,7 @@ pub(super) fn of_interface(
         {
             continue;
         }
-        let class = class_of(&assigned, schedule);
+        let (talker, class) = (assigned.granted(talker), class_of(&assigned, schedule));
         let stream = FilterAction::Stream {
             class,
             vlan: assigned.vlan,
@@ -106,16 +105,19 @@ pub(super) fn of_interface(
             };
             (desired.pacers.entry(assigned.vlan).or_default()).insert(assigned.destination, pacer);
         }
-        let tag = u16::from(answer.is_some_and(Answer::is_redundant)) * R_TAG_LEN;
+        let tag = u16::from(answer.is_some_and(Answer::is_redundant)) * uni_model::R_TAG_LENGTH;
         if assigned.offset.is_some() || class != TrafficClass::MIN {
             scheduled.extend(assigned.offset.map(|_| class));
-            egress.push(EgressStream {
+            let addresses = [assigned.destination]
+                .into_iter()
+                .chain(assigned.former_destination);
+            egress.extend(addresses.map(|destination| EgressStream {
                 class,
                 vlan: Some(assigned.vlan),
-                destination: Some(assigned.destination),
+                destination: Some(destination),
                 max_frame_size: talker.max_frame_size.saturating_add(tag),
-                frames: end.declaration.frames_per_interval(),
-            });
+                frames: talker.frames_per_interval(),
+            }));
         }
         let declared = end.declaration.ip_flow().map(|flow| Selector {
             payload: Some(flow.into()),

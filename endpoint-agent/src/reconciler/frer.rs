@@ -106,7 +106,13 @@ impl DesiredFrer {
                     continue;
                 };
                 match identification(station, configuration, key, &assigned) {
-                    Ok(stream) => _ = desired.config.functions.insert((stream, function)),
+                    Ok(stream) => {
+                        // While it moves, its frames go to either address.
+                        let former = (assigned.former_destination)
+                            .map(|it| Identification(it, stream.1, stream.2));
+                        let both = former.into_iter().chain([stream]);
+                        (desired.config.functions).extend(both.map(|it| (it, function.clone())));
+                    }
                     Err(cause) => desired.refusals.push((key, cause)),
                 }
             }

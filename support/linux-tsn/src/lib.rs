@@ -16,6 +16,7 @@ mod frer;
 pub mod fuzz;
 mod interface;
 mod link;
+mod link_counters;
 mod netlink;
 mod pacer;
 mod policer;
@@ -32,6 +33,7 @@ pub use interface::{
     Capabilities, Command, Gates, Interface, InterfaceConfig, Judge, Outcome, Rehearsal, Report,
     Timing,
 };
+pub use link_counters::LinkCounters;
 pub use netlink::ChangeMonitor;
 pub use pacer::{Pacer, Pacers};
 pub use policer::{Ingress, Policer, PolicerCounters, Policers};

@@ -6,7 +6,8 @@ mod virtual_bridge;
 use std::collections::BTreeMap;
 
 use async_trait::async_trait;
-use uni_model::Identification;
+use bridge_model::state::PortCounters;
+use linux_tsn::ChangeMonitor;
 use yang_tree::Tree;
 
 pub(crate) use linux::Linux;
@@ -31,11 +32,16 @@ pub(crate) trait Device: Send {
     /// What the device is doing now.
     async fn status(&mut self) -> Result<Status, String>;
 
-    /// What the filters of these streams have counted. Both go by the streams' handles.
-    async fn counters(
-        &mut self,
-        streams: &BTreeMap<u64, Identification>,
-    ) -> Result<Counters, String>;
+    /// What the filters of these streams have counted.
+    async fn counters(&mut self, streams: &[bridge_model::FilterKey]) -> Result<Counters, String>;
+
+    /// What each port has counted.
+    async fn port_counters(&mut self) -> BTreeMap<String, PortCounters>;
+
+    /// What tells of changes to its links, unless those are in its settings.
+    fn link_monitor(&self) -> Option<ChangeMonitor> {
+        None
+    }
 
     /// What its sequence recoveries have counted, if frames cross it.
     async fn recovered(&mut self) -> Recovered {

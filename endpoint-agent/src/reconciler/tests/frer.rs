@@ -10,6 +10,10 @@ const IDS: [&str; 2] = ["02-00-00-00-00-01:00-01", "02-00-00-00-00-01:00-02"];
 
 /// Both streams have one address, and the first uses both interfaces.
 fn desired(side: &str, streams: usize, flow: Value) -> DesiredFrer {
+    moved_from(None, side, streams, flow)
+}
+
+fn moved_from(former: Option<&str>, side: &str, streams: usize, flow: Value) -> DesiredFrer {
     let mut ends = Vec::new();
     let mut configuration = json!({ "format": 1, "talkers": {}, "listeners": {},
         "schedules": { "eth1": { "classes": { "5": 6 } } } });
@@ -21,7 +25,8 @@ fn desired(side: &str, streams: usize, flow: Value) -> DesiredFrer {
         }
         ends.push(end);
         configuration[format!("{side}s")][id] = json!({ "interfaces": interfaces, "assignment":
-            { "destination": "91-E0-F0-00-00-01", "vlan": 100, "priority": 5, "latency": "2 ms" } });
+            { "destination": "91-E0-F0-00-00-01", "vlan": 100, "priority": 5, "latency": "2 ms",
+              "former-destination": former } });
     }
     let interface = |name| json!({ "name": name, "mac": "02-00-00-00-00-01", "redundancy": true });
     let settings = json!({ "name": "plc", "state": "", "cuc-certificate": "", side: ends,
@@ -60,5 +65,15 @@ fn streams_that_cannot_be_told_apart_are_neither_split_nor_merged() {
         };
         assert_eq!(end.id.to_string(), IDS[0]);
         assert!(cause.contains("another `destination` or `vlan`"), "{cause}");
+    }
+}
+
+#[test]
+fn a_stream_that_moves_has_its_function_at_both_addresses() {
+    for side in ["talker", "listener"] {
+        let desired = moved_from(Some("91-E0-F0-00-00-02"), side, 1, json!({}));
+        let functions = desired.config.functions.iter();
+        let endings = Vec::from_iter(functions.map(|(stream, _)| stream.0.octets()[5]));
+        assert_eq!(endings, [1, 2]);
     }
 }

@@ -9,13 +9,14 @@ mod formulate;
 pub mod gate_lists;
 mod greedy;
 pub mod loops;
+pub mod moves;
 mod objective;
 mod pipeline;
 mod place;
 pub mod port_table;
 pub mod route;
 mod search;
-mod slots;
+pub mod slots;
 mod template;
 #[cfg(test)]
 mod tests;
@@ -24,5 +25,7 @@ pub mod timing;
 pub mod topology;
 mod window;
 
-pub use pipeline::{Request, run};
+pub use greedy::in_order;
+pub use pipeline::{Request, may_queue, run};
+pub use place::{Placer, candidates};
 pub use route::Router;

@@ -12,8 +12,6 @@ use crate::{Error, clock, link};
 
 /// The EtherType of the R-TAG (802.1CB), which stands between a frame's VLAN tag and its own EtherType.
 pub const R_TAG_TYPE: u16 = 0xf1c1;
-/// What that tag adds to a frame, in octets.
-pub const R_TAG_LEN: u16 = 6;
 
 const ADDRESSES: usize = 12;
 const TAG_TYPE: [u8; 2] = [0x81, 0x00];
@@ -66,6 +64,7 @@ pub struct Sender {
 #[derive(Debug)]
 pub struct Receiver {
     socket: Socket,
+    index: i32,
     tai_offset: i32,
 }
 
@@ -101,6 +100,12 @@ impl Sender {
         (self.socket.set(libc::SOL_SOCKET, libc::SO_TXTIME, &option))
             .map_err(|cause| Error::during("use launch times", cause.into()))
             .map(|()| self)
+    }
+
+    /// Sends the next frames to another address.
+    pub fn redirect(&mut self, destination: MacAddress) {
+        self.header
+            .splice(..destination.octets().len(), destination.octets());
     }
 
     /// Hands over one frame, and never waits.
@@ -157,8 +162,20 @@ impl Receiver {
         };
         Ok(Self {
             socket: open().map_err(failed("open a packet socket"))?,
+            index,
             tai_offset: clock::tai_offset(),
         })
+    }
+
+    /// Has the NIC let another address through too.
+    pub fn join(&self, destination: MacAddress) -> Result<(), Error> {
+        match destination.is_multicast() {
+            true => self
+                .socket
+                .join(self.index, destination)
+                .map_err(failed("join a group")),
+            false => Ok(()),
+        }
     }
 
     /// How many frames arrived since the last call, and were dropped because they were not read in time.
@@ -180,7 +197,7 @@ fn payload(frame: &[u8]) -> Option<Vec<u8>> {
         rest = rest.get(TAG_LEN..)?;
     }
     if rest.starts_with(&R_TAG_TYPE.to_be_bytes()) {
-        rest = rest.get(R_TAG_LEN.into()..)?;
+        rest = rest.get(uni_model::R_TAG_LENGTH.into()..)?;
     }
     Some(rest.get(TAG_TYPE.len()..)?.to_vec())
 }

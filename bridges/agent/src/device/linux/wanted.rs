@@ -4,12 +4,11 @@ use std::collections::BTreeMap;
 
 use bridge_model::state::StreamIdentity;
 use bridge_model::{BridgeConfig, BridgeState, GateTable};
-use linux_tsn::frames::R_TAG_LEN;
 use linux_tsn::{
     FilterAction, Filters, FrerConfig, InterfaceConfig, Offload, Policer, Policers, Queuing, Relay,
     Schedule, Selector,
 };
-use uni_model::{ClassMap, ClassSet, Filter, Pcp, TrafficClass};
+use uni_model::{ClassMap, ClassSet, Pcp, R_TAG_LENGTH, TrafficClass, VlanId};
 
 use super::switch_chip::ChipPorts;
 use crate::settings::LinuxSettings;
@@ -21,10 +20,12 @@ const LEAST_PAYLOAD: u16 = 42;
 pub(super) struct Setup {
     pub ports: BTreeMap<String, InterfaceConfig>,
     pub relay: Relay,
+    /// What streams need in the VLANs that others have made.
+    pub shared: Relay,
     /// By the port that their streams come in by.
     pub policers: BTreeMap<String, Policers>,
     pub frer: FrerConfig,
-    /// For the handles under which counters are reported.
+    /// For the handles under which the recoveries' counters are reported.
     pub identities: Vec<StreamIdentity>,
 }
 
@@ -48,7 +49,7 @@ impl Setup {
             };
             let asked = chip.offload(name, settings.offload);
             let offload = offload(schedule.as_ref().filter(is_new), asked);
-            let mut filters = forwarding(held, &config, name);
+            let mut filters = forwarding(held, &config, &settings.shared_vlans, name);
             let mut used = ClassSet::NONE;
             if schedule.is_some() || sends_streams(held, &config, name) {
                 let map = port.classes.unwrap_or_default();
@@ -75,13 +76,25 @@ impl Setup {
         }
         let policers = policers(held, &config)?;
         let frer = super::frer::wanted(held, &config)?;
-        let relay = Relay {
+        let mut relay = Relay {
             vlans: config.vlans,
             forwarding: config.forwarding,
+        };
+        let is_shared = |vlan: &VlanId| settings.shared_vlans.contains(vlan);
+        let shared = Relay {
+            vlans: relay
+                .vlans
+                .extract_if(.., |vlan, _| is_shared(vlan))
+                .collect(),
+            forwarding: relay
+                .forwarding
+                .extract_if(.., |(_, vlan), _| is_shared(vlan))
+                .collect(),
         };
         Ok(Self {
             ports,
             relay,
+            shared,
             policers,
             frer,
             identities: held.streams.identities.values().cloned().collect(),
@@ -144,17 +157,17 @@ fn policers(
 ) -> Result<BTreeMap<String, Policers>, String> {
     if let Some(id) = held.odd_filter() {
         return Err(format!(
-            "stream filter {id}: on a Linux bridge, a stream has one filter on one port, or on each of two with R-TAGs, for every priority, \
+            "stream filter {id}: on a Linux bridge, a stream has one filter for each port, for every priority, \
              with a size, a gate that opens once an interval or always, and a colour-blind meter with no excess"
         ));
     }
     let mut all = BTreeMap::<String, Policers>::new();
-    let filters = config.streams.iter().flat_map(|(stream, own)| {
-        let second = own.second_arrival.iter().flat_map(|it| &it.filter);
-        let is_tagged = move |filter: &Filter| own.tagged.contains(filter.port.interface());
-        (own.filter.iter().chain(second)).map(move |filter| (*stream, filter, is_tagged(filter)))
-    });
-    for (stream, filter, is_tagged) in filters {
+    let filters =
+        (config.streams.iter()).flat_map(|(key, it)| it.filters().map(|filter| (*key, filter)));
+    for (stream, filter) in filters {
+        let is_tagged = config.streams[&stream]
+            .tagged
+            .contains(filter.port.interface());
         if is_tagged && stream.2.is_some() {
             return Err(format!(
                 "{}: a Linux bridge cannot police {stream} there, as its filters read no IP header behind an R-TAG",
@@ -162,7 +175,7 @@ fn policers(
             ));
         }
         let max_frame_size = match is_tagged {
-            true => (filter.max_frame_size.max(LEAST_PAYLOAD)).saturating_add(R_TAG_LEN),
+            true => (filter.max_frame_size.max(LEAST_PAYLOAD)).saturating_add(R_TAG_LENGTH),
             false => filter.max_frame_size,
         };
         let policer = Policer {
@@ -193,15 +206,22 @@ fn classes(map: ClassMap) -> impl Iterator<Item = (Selector, FilterAction)> {
 
 /// Linux floods a frame to an unknown address, and IP multicast whatever its table says of the
 /// address. So each port drops what no entry sends by it.
-fn forwarding(held: &BridgeState, config: &BridgeConfig, port: &String) -> Filters {
+fn forwarding(
+    held: &BridgeState,
+    config: &BridgeConfig,
+    shared: &[VlanId],
+    port: &String,
+) -> Filters {
     let mut filters = Filters::new();
-    for (&vlan, _) in (config.vlans.iter()).filter(|(_, members)| members.contains(port)) {
+    for (&vlan, _) in (config.vlans.iter())
+        .filter(|(vlan, members)| members.contains(port) || shared.contains(vlan))
+    {
         let to = |destination| Selector {
             vlan: Some(vlan),
             destination,
             ..Selector::default()
         };
-        let is_engineered = held.is_engineered(vlan);
+        let is_engineered = held.is_engineered(vlan) && !shared.contains(&vlan);
         filters.extend(is_engineered.then_some((to(None), FilterAction::Drop)));
         for ((address, _), ports) in (config.forwarding.iter()).filter(|((_, it), _)| *it == vlan) {
             match (ports.contains(port), is_engineered) {

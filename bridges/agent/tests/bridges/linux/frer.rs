@@ -1,7 +1,7 @@
 //! From the FRER tables to frames that the kernel numbers and eliminates, and back to their count.
 
 use bridge_model::driver::Session;
-use bridge_model::{BridgeConfig, Counters, SecondArrival, StreamConfig};
+use bridge_model::{BridgeConfig, StreamConfig};
 use linux_tsn::frames::{SendOutcome, Sender};
 use netconf::Bridge;
 use netconf::namespace::FRER;
@@ -74,10 +74,7 @@ pub async fn a_stream_is_split_and_merged(
     let mut merged = plain.clone();
     let stream = StreamConfig {
         filter: filter("p1"),
-        second_arrival: Some(SecondArrival {
-            port: "p3".into(),
-            filter: filter("p3"),
-        }),
+        other_arrivals: [("p3".into(), filter("p3"))].into(),
         tagged: ["p1".into(), "p3".into()].into(),
         recoveries: vec![Recovery {
             port: "sw1:p2".parse().unwrap(),
@@ -94,9 +91,12 @@ pub async fn a_stream_is_split_and_merged(
     }
     shell(&format!("ip netns exec p3 python3 -c \"{SECOND_TREE}\""));
     assert_eq!(seen(capture), [(0x88b5, 0); 4]);
-    let (matching, dropped) = (7, 1);
-    let policed = bridge.read().await.unwrap().counters[&key(1).into()];
-    assert_eq!(policed, Counters { matching, dropped });
+    let counters = bridge.read().await.unwrap().counters;
+    let policed = ["p1", "p3"].map(|port| counters[&(key(1).into(), port.into())]);
+    assert_eq!(
+        policed.map(|it| (it.matching, it.dropped)),
+        [(3, 0), (4, 1)]
+    );
     let all = text(ask("<get/>").await.children());
     yanglint.judge("published", "data", &all).unwrap();
     for count in [

@@ -123,7 +123,9 @@ impl Explainer<'_> {
     }
 
     pub(super) fn quickest_template(&mut self, stream: StreamIndex) -> Option<Template> {
-        let Inputs { topology, demands } = self.inputs;
+        let Inputs {
+            topology, demands, ..
+        } = self.inputs;
         let route = quickest_route(topology, self.router, &demands[stream]).ok()?;
         Some(Template::unchecked(self.inputs, stream, &route))
     }
@@ -159,7 +161,7 @@ impl Explainer<'_> {
             };
             let barred = timing.ports().find(|port| !has_class(port));
             let reason = match barred {
-                Some(port) => no_class(inputs, port, demand.stream.priority),
+                Some(port) => no_class(inputs, port, demand.stream.required_priority()),
                 None => {
                     "none of the scheduled-priorities has a class on every port of its route".into()
                 }
