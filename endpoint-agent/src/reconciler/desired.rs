@@ -60,7 +60,10 @@ pub(super) fn of_interface(
 ) -> InterfaceConfig {
     let configuration = &station.configuration;
     let schedule = configuration.schedules.get(&interface.name);
-    let mut desired = InterfaceConfig::default();
+    let mut desired = InterfaceConfig {
+        expects_filters: interface.redundancy,
+        ..InterfaceConfig::default()
+    };
     let mut priorities = PriorityMap::default();
     for (&priority, &class) in schedule.iter().flat_map(|schedule| &schedule.classes) {
         priorities.set(class, priority);

@@ -3,6 +3,7 @@ mod clocks;
 mod configuration;
 mod degradation;
 mod features;
+mod frer;
 mod hand_over;
 mod status_file;
 

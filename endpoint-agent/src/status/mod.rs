@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{io, thread};
 
+pub use linux_tsn::RecoveryCounters;
 use linux_tsn::Timing;
 use serde::{Deserialize, Serialize};
 use strum::Display;
@@ -83,6 +84,9 @@ pub struct Stream {
     /// When they arrive, for a listener that has a promise.
     #[serde(flatten)]
     pub arrival: Option<Arrival>,
+    /// What became of its copies, for a listener that eliminates them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub recovery: Option<RecoveryCounters>,
 }
 
 /// Which end of a stream a station is.
@@ -131,7 +135,7 @@ pub struct Binding {
     /// For a listener to a stream that is moving to that address: the one that frames may still go to.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub former_destination: Option<MacAddress>,
-    /// Where the other copy of each frame goes. With this, all frames have an R-TAG (802.1CB).
+    /// The link of each frame's other copy (802.1CB). Only a talker with launch times needs it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub second: Option<SecondLink>,
 }

@@ -37,6 +37,9 @@ impl Bridge {
         let status = self.device.status().await.map_err(failed)?;
         let disabled = ports::disabled(running);
         state::add_status(&mut data, hardware, &status, &disabled, self.started);
+        if wants(&["interfaces", "interface", "statistics", "frer"]) {
+            state::add_recovered(&mut data, hardware, &self.device.recovered().await);
+        }
         let layout = Layout::of(hardware.dialect);
         let (queues, list) = layout.queue_table();
         let counted: [&[&str]; 3] = [

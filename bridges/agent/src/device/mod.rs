@@ -14,6 +14,7 @@ pub(crate) use linux::Linux;
 pub(crate) use virtual_bridge::Virtual;
 
 use crate::hardware::Hardware;
+use crate::state::Recovered;
 use crate::status::{Clock, Counters, Learned, Neighbourhood, Status};
 
 /// What carries out a configuration.
@@ -40,6 +41,11 @@ pub(crate) trait Device: Send {
     /// What tells of changes to its links, unless those are in its settings.
     fn link_monitor(&self) -> Option<ChangeMonitor> {
         None
+    }
+
+    /// What its sequence recoveries have counted, if frames cross it.
+    async fn recovered(&mut self) -> Recovered {
+        Recovered::new()
     }
 
     /// Its LLDP neighbours, if it runs LLDP.

@@ -1,5 +1,6 @@
 //! A bridge of the Linux kernel.
 
+mod frer;
 mod kernel;
 mod limits;
 pub(crate) mod lldpd;
@@ -108,6 +109,10 @@ impl Device for Linux {
         ChangeMonitor::open()
             .inspect_err(|cause| tracing::warn!("{cause}"))
             .ok()
+    }
+
+    async fn recovered(&mut self) -> state::Recovered {
+        (with(&self.kernel, |kernel| kernel.recovered()).await).unwrap_or_default()
     }
 
     async fn neighbours(&mut self) -> Option<Neighbourhood> {

@@ -2,15 +2,19 @@
 
 use std::collections::BTreeMap;
 
+use bridge_model::state::StreamIdentity;
 use bridge_model::{BridgeConfig, BridgeState, GateTable};
 use linux_tsn::{
-    FilterAction, Filters, InterfaceConfig, Offload, Policer, Policers, Queuing, Relay, Schedule,
-    Selector,
+    FilterAction, Filters, FrerConfig, InterfaceConfig, Offload, Policer, Policers, Queuing, Relay,
+    Schedule, Selector,
 };
-use uni_model::{ClassMap, ClassSet, Pcp, TrafficClass, VlanId};
+use uni_model::{ClassMap, ClassSet, Pcp, R_TAG_LENGTH, TrafficClass, VlanId};
 
 use super::switch_chip::ChipPorts;
 use crate::settings::LinuxSettings;
+
+/// A shorter one is padded, perhaps before it gets its R-TAG.
+const LEAST_PAYLOAD: u16 = 42;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Setup {
@@ -20,6 +24,9 @@ pub(super) struct Setup {
     pub shared: Relay,
     /// By the port that their streams come in by.
     pub policers: BTreeMap<String, Policers>,
+    pub frer: FrerConfig,
+    /// For the handles under which the recoveries' counters are reported.
+    pub identities: Vec<StreamIdentity>,
 }
 
 impl Setup {
@@ -68,6 +75,7 @@ impl Setup {
             ports.insert(name.clone(), wanted);
         }
         let policers = policers(held, &config)?;
+        let frer = super::frer::wanted(held, &config)?;
         let mut relay = Relay {
             vlans: config.vlans,
             forwarding: config.forwarding,
@@ -88,6 +96,8 @@ impl Setup {
             relay,
             shared,
             policers,
+            frer,
+            identities: held.streams.identities.values().cloned().collect(),
         })
     }
 
@@ -155,8 +165,21 @@ fn policers(
     let filters =
         (config.streams.iter()).flat_map(|(key, it)| it.filters().map(|filter| (*key, filter)));
     for (stream, filter) in filters {
+        let is_tagged = config.streams[&stream]
+            .tagged
+            .contains(filter.port.interface());
+        if is_tagged && stream.2.is_some() {
+            return Err(format!(
+                "{}: a Linux bridge cannot police {stream} there, as its filters read no IP header behind an R-TAG",
+                filter.port.interface()
+            ));
+        }
+        let max_frame_size = match is_tagged {
+            true => (filter.max_frame_size.max(LEAST_PAYLOAD)).saturating_add(R_TAG_LENGTH),
+            false => filter.max_frame_size,
+        };
         let policer = Policer {
-            max_frame_size: filter.max_frame_size,
+            max_frame_size,
             window: filter.window,
             meter: filter.meter,
         };
