@@ -15,6 +15,7 @@ const SECOND: &str = "91-E0-F0-00-00-02";
 fn running() -> Harness {
     let mut harness = Harness::new();
     harness.hands_over = true;
+    (harness.stations.iter_mut()).for_each(|it| it.shows_unconfirmed = true);
     harness.talk(A, 1);
     harness.listen(B, 1);
     harness.settle();
