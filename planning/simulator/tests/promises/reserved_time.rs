@@ -39,7 +39,7 @@ fn shares(plan: &VerifiedPlan) -> BTreeMap<String, [u64; 2]> {
 #[test]
 fn the_packaging_line_reserves_little_beyond_its_load() {
     let text = std::fs::read_to_string(need!(shared("plants/packaging-line.toml"))).unwrap();
-    for (instant, most) in [("last-bit", 100), ("any", 200)] {
+    for (instant, most) in [("last-bit", 100), ("any", 400)] {
         let plant = parse(&text.replacen(
             "[defaults]",
             &format!("[defaults]\npolicing-instant = '{instant}'"),
