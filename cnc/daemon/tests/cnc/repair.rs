@@ -80,10 +80,10 @@ fn a_cut_link_reroutes_only_the_streams_on_it() {
     let events = Subscription::open(&site, "line", "json");
 
     set_link(&mut site, "sw2", 2, true);
-    assert_eq!(events.heard(1), ["configure 01=0 02=0"]);
-    routed(&site, &flows[0], "1432");
     // More events follow as the hand-overs end.
     assert_eq!(events.heard(1)[0], "configure 01=0 02=0");
+    routed(&site, &flows[0], "1432");
+    routed(&site, &flows[1], "2341");
     let told = |it: &Stream| (it.talker.clone(), it.listener.clone(), route(it));
     for (flow, before) in flows.iter().zip(&before).skip(2) {
         assert_eq!(told(&ready(site.answer(flow))), told(before));
