@@ -126,7 +126,7 @@ pub struct Assignment {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub struct Frames {
-    /// How many, unless they are one message.
+    /// How many.
     pub count: u16,
     /// The greatest payload.
     pub max_size: u16,
@@ -136,12 +136,13 @@ pub struct Frames {
 }
 
 impl Frames {
-    /// Those that it declares.
+    /// Those that it declares, or that its message makes.
     pub fn of(talker: &Talker) -> Self {
+        let spec = talker.spec.clone().in_frames();
         Self {
-            count: talker.frames,
-            max_size: talker.max_frame_size,
-            min_size: talker.min_frame_size,
+            count: spec.frames,
+            max_size: spec.max_frame_size,
+            min_size: spec.min_frame_size,
         }
     }
 }
@@ -257,6 +258,8 @@ impl Assignment {
             let spec = &mut talker.to_mut().spec;
             (spec.interval, spec.frames) = (interval, frames.count);
             (spec.max_frame_size, spec.min_frame_size) = (frames.max_size, frames.min_size);
+            // A message of the new size would make other frames than those granted.
+            spec.message_size = spec.message_size.filter(|_| frames == own);
         }
         talker
     }

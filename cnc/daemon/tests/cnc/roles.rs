@@ -41,8 +41,8 @@ fn entitled(method: &str, url: &str) -> &'static [&'static str] {
             false,
         ) => ENGINEERS,
         (["restconf", "operations", _, "drain" | "undrain"], false) => ENGINEERS,
-        (["restconf", "operations", _, "what-if"], false) => PEOPLE,
-        (["restconf", "operations", _, "compare-plant"], false) => PEOPLE,
+        (["restconf", "operations", _, "what-if" | "compare-plant"], false) => PEOPLE,
+        (["restconf", "operations", "tactus-diagnostics", _], false) => PEOPLE,
         (["restconf", "operations", "tactus-cuc", "edit-streams"], false) => ENGINEERS,
         (["restconf", "operations", "tactus-cuc", _], false) => WRITERS,
         (
