@@ -40,10 +40,8 @@ async fn a_part_22_station_is_found_trusted_and_configured_despite_its_mistakes(
     let discovery_server = peers.serve("lds", false);
     cell.start_agents().await;
     cell.cuc_settings.discovery.servers = vec![discovery_server.clone().try_into().unwrap()];
-    cell.cuc_settings.requirements = vec![
-        toml::from_str("stream = 'valve'\nearliest-offset = '300 us'\nlatest-offset = '300 us'")
-            .unwrap(),
-    ];
+    cell.cuc_settings.requirements =
+        vec![toml::from_str("stream = 'valve'\nearliest-offset = '300 us'").unwrap()];
     let cuc = cell.start_cuc().await;
 
     peers.serve("d", true);

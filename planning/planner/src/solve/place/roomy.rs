@@ -23,6 +23,8 @@ use crate::{
 const ROUTES: usize = 2;
 /// The earliest place has the least latency, so another must cost this much less.
 const WORTHWHILE: i64 = FULL / 25;
+/// Below this load room is not scarce, so it is worth neither latency nor a detour.
+const LIGHT_LOAD: i64 = FULL / 100 * 5;
 /// Places offered to the gate lists, for a stream that has one already and for one that would be refused.
 const TRIES: usize = 8;
 const LAST_TRIES: usize = 64;
@@ -36,7 +38,12 @@ impl Placer<'_> {
         if self.table.is_placed(stream) && inputs.demands[stream].is_in_a_chain() {
             return true;
         }
-        let earliest = self.table.release(inputs, stream);
+        let mut earliest = self.table.release(inputs, stream);
+        let is_light = |port| self.table.port(port).load < LIGHT_LOAD;
+        if let Some(earliest) = earliest.take_if(|it| it.timing.ports().all(is_light)) {
+            self.table.book(inputs, stream, earliest);
+            return true;
+        }
         let mut cost = RoomCost::new(inputs, self.table, stream);
         let to_beat =
             (earliest.as_ref()).map_or(i64::MAX, |it| cost.of(&it.timing, 0) - WORTHWHILE);
