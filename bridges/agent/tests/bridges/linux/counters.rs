@@ -21,9 +21,9 @@ pub async fn drops_are_counted_as_tc_counts_them(bridge: &mut Bridge) {
     }
     let held = bridge.read().await.unwrap().port_counters;
     let shown = shell("tc -s qdisc show dev p2");
-    let figures = shown
-        .split("(dropped ")
-        .skip(1)
+    // What clsact drops is what filters have turned away, and was never queued.
+    let figures = (shown.split("qdisc ").filter(|it| !it.starts_with("clsact")))
+        .flat_map(|qdisc| qdisc.split("(dropped ").skip(1))
         .map(|it| it.split(',').next().unwrap());
     let dropped: u64 = figures.map(|it| it.parse::<u64>().unwrap()).sum();
     assert!(dropped >= 200, "{shown}");
