@@ -236,7 +236,8 @@ def a_replan_makes_room_for_the_streams_that_are_ticked(console, network):
 def a_refusal_offers_to_move_an_agents_stream(console, _):
     console.select("torque")
     taken = console.fact("Offset").inner_text().replace("\xa0", " ")
-    console.start_adding("fixed", earliest_offset=taken, latest_offset=taken)
+    # No larger than torque, so that it has nothing else in its way.
+    console.start_adding("fixed", max_frame_size="60", earliest_offset=taken, latest_offset=taken)
     console.preview("be refused")
     console.apply("Apply anyway")
     expect(console.panel).to_contain_text("with no frame lost, by moving torque")

@@ -146,6 +146,12 @@ fn a_rerouted_talker_keeps_its_address_and_if_it_can_its_offset() {
             [offset(&after) == offset(&before), keeps_address],
             [!is_in_the_way, true]
         );
+        if waits {
+            // The first bridge has no stream gates, so it forwards nothing that may come at the former offset.
+            site.next_pass("sw1");
+            assert!(site.config("sw1").forwarding.is_empty());
+            site.confirmed(&flow);
+        }
         assert_all_on_the_plan(&site);
     }
 }
