@@ -19,14 +19,15 @@ use self::running::Running;
 use self::samples::{bad_streams, good_streams};
 use crate::harness::{eventually, items};
 
-/// The ways differ only in the stream's id and in whether they name its ports.
+/// The ways differ only in the stream's id, in whether they name its ports, and in whether a CUC sets the talker.
 #[track_caller]
 fn assert_asks_for(request: &uni::Stream, spec: &StreamSpec, way: &str) {
     let port = |interfaces: &[uni::InterfaceId]| interfaces[0].clone();
     let group = &request.listener[0];
     let listener = spec.listener_group(group.index, port(&group.end_station_interfaces));
     let talker = port(&request.talker.end_station_interfaces);
-    let expected = spec.to_uni(request.stream_id, talker, vec![listener]);
+    let mut expected = spec.to_uni(request.stream_id, talker, vec![listener]);
+    expected.request.talker_follows = matches!(way, "agent" | "Options");
     assert_eq!(request.without_state(), expected, "{way}");
     let whole = StreamSpec {
         max_transit: spec.transit_to_request(false),
