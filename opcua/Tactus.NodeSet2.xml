@@ -1382,7 +1382,7 @@
   </UAVariable>
   <UAVariable NodeId="ns=1;s=CucStreamType/Status" BrowseName="1:Status" ParentNodeId="ns=1;s=CucStreamType" DataType="String">
     <DisplayName>Status</DisplayName>
-    <Description>waiting, planning, configuring, ready, unconfirmed, degraded, cut, standby, expired, refused, failed or removing</Description>
+    <Description>waiting, planning, configuring, ready, unconfirmed, degraded, standby, expired, refused, failed or removing</Description>
     <References>
       <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=CucStreamType</Reference>
       <Reference ReferenceType="HasModellingRule">i=78</Reference>

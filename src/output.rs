@@ -59,7 +59,7 @@ pub fn say(line: impl Display) {
 }
 
 /// No name from a file or a peer may send commands to the terminal. Within a string of JSON, the escapes mean the same.
-pub fn escape_controls(text: &str) -> String {
+fn escape_controls(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for letter in text.chars() {
         match letter.is_control() && !matches!(letter, '\n' | '\t') {

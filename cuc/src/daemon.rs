@@ -13,7 +13,7 @@ use crate::metrics::Metrics;
 use crate::reconciler::Reconciler;
 use crate::registry::Registry;
 use crate::restconf::Cnc;
-use crate::server::{CncEdits, EngineeringServer};
+use crate::server::EngineeringServer;
 use crate::stations::StationManager;
 use crate::store::Store;
 use crate::{Error, Settings, Snapshot, identity};
@@ -29,8 +29,8 @@ pub struct Running {
     snapshot: watch::Receiver<Snapshot>,
     stop: oneshot::Sender<()>,
     tasks: JoinSet<()>,
-    /// The monitor, and what takes edits from the CNC. They end when this is dropped.
-    services: JoinSet<std::convert::Infallible>,
+    /// It ends when this is dropped.
+    monitor: JoinSet<std::convert::Infallible>,
 }
 
 /// Starts to serve OPC UA, and to look for the stations and the CNC.
@@ -46,31 +46,20 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
         ..Snapshot::default()
     };
     let (snapshot_sender, snapshot) = watch::channel(first.clone());
-    let mut services = JoinSet::new();
+    let mut monitor = JoinSet::new();
     if let Some(monitor::Settings { listen, .. }) = settings.monitor {
         let cannot_listen = |cause| Error::Monitor(listen, cause);
         let listener = TcpListener::bind(listen).await.map_err(cannot_listen)?;
         let address = listener.local_addr().map_err(cannot_listen)?;
         tracing::info!(%address, "serving health and metrics");
         let metrics = Arc::new(Metrics(snapshot.clone()));
-        services.spawn(monitor::serve(listener, metrics));
+        monitor.spawn(monitor::serve(listener, metrics));
     }
     let (server, requests) =
         EngineeringServer::open(&settings, server_pki, store.clone(), snapshot_sender).await?;
     let (address, url) = (server.server.address(), server.server.url());
     tracing::info!(cuc = settings.id, url, "listening");
 
-    if settings.edits_from_cnc {
-        let edits = CncEdits {
-            client: cnc.client.clone(),
-            cuc: settings.id.clone(),
-            subscription: cnc.stale.clone(),
-            registry: store.clone(),
-            snapshot: snapshot.clone(),
-            audit_file: settings.audit_file(),
-        };
-        services.spawn(edits.run());
-    }
     let (reports, reported) = mpsc::channel(WAITING_SNAPSHOTS);
     let mut reconciler = Reconciler {
         cnc,
@@ -102,7 +91,7 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
         snapshot,
         stop,
         tasks,
-        services,
+        monitor,
     })
 }
 
@@ -138,7 +127,7 @@ impl Running {
     /// Closes its sessions and frees the port.
     pub async fn stop(mut self) {
         drop(self.stop);
-        self.services.shutdown().await;
+        self.monitor.shutdown().await;
         while let Some(ended) = self.tasks.join_next().await {
             if let Err(error) = ended {
                 tracing::error!("a task of the CUC had failed: {error}");

@@ -135,7 +135,6 @@ impl Reconciler {
             remove,
             submit,
             mut compute,
-            confirm,
             updates,
             reports,
             wake,
@@ -156,9 +155,6 @@ impl Reconciler {
         self.publish(stations, Some((reports, modes)), self.rpc_error.clone())
             .await;
 
-        if !confirm.is_empty() {
-            self.cnc.confirm(confirm).await?;
-        }
         let request = has_written.then(|| self.cnc.client.begin_request());
         // Removals come first, to make room.
         if !remove.is_empty() {

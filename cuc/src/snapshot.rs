@@ -134,8 +134,6 @@ pub enum StreamState {
     Unconfirmed,
     /// It runs, but a clock or a link cannot keep its promises just now, or a listener is left out.
     Degraded,
-    /// No frame gets to one of its listeners, and the CNC has no detour. It recovers by itself.
-    Cut,
     /// It is admitted for other modes than the present one, and is not sent.
     Standby,
     /// Its lease has run out, and its stations know.
@@ -151,12 +149,11 @@ pub enum StreamState {
 impl Snapshot {
     /// Whether every listed station is connected, and no stream waits for a station or for the CNC.
     pub fn is_answered(&self) -> bool {
-        use StreamState::{Cut, Degraded, Expired, Failed, Ready, Refused, Standby, Unconfirmed};
+        use StreamState::{Degraded, Expired, Failed, Ready, Refused, Standby, Unconfirmed};
         let final_states = [
             Ready,
             Unconfirmed,
             Degraded,
-            Cut,
             Standby,
             Expired,
             Refused,

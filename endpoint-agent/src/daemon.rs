@@ -57,16 +57,6 @@ pub fn dry_run(settings: &Settings) -> Result<Vec<String>, apply::Error> {
         let own = kernel_interface(settings, interface).commands(&desired);
         commands.extend(own.map_err(refused)?);
     }
-    let priority = |interface: &_, vlan, class| {
-        let mut all = reconciler::desired_of_interfaces(settings, &station);
-        let (_, desired) =
-            all.find(|(it, own)| *it == interface && own.vlans.contains_key(&vlan))?;
-        (kernel_interface(settings, interface).socket_priority(&desired.queuing, class)).ok()
-    };
-    let frer = reconciler::DesiredFrer::new(&station, settings, [&station.configuration], priority);
-    let kernel = linux_tsn::Frer::new(settings.interfaces.iter().map(|it| it.device()));
-    let refused = |cause| apply::Error::Refused(format!("{}: {cause}", settings.name));
-    commands.extend(kernel.commands(&frer.config).map_err(refused)?);
     Ok(Command::script(commands))
 }
 

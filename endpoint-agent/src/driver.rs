@@ -15,11 +15,6 @@ pub(crate) trait Driver: Send {
     fn hardware(&self) -> Hardware {
         Hardware::default()
     }
-
-    /// Its name, if it is an interface of the kernel's.
-    fn device(&self) -> Option<&str> {
-        None
-    }
 }
 
 /// What is known of an interface.
@@ -36,10 +31,6 @@ pub(crate) struct Hardware {
 impl Driver for Interface {
     fn reconcile(&mut self, wanted: &InterfaceConfig) -> Result<Report, Error> {
         Self::reconcile(self, wanted)
-    }
-
-    fn device(&self) -> Option<&str> {
-        Some(self.name())
     }
 
     fn hardware(&self) -> Hardware {

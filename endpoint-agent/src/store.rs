@@ -72,13 +72,7 @@ pub(crate) fn still_valid(
     station: &Station,
     settings: &Settings,
 ) -> Configuration {
-    let mut talkers: Vec<_> = unchanged(&station.talkers, &earlier.talkers).collect();
-    talkers.extend(
-        station
-            .talkers
-            .iter()
-            .filter(|end| is_only_resized(end, earlier)),
-    );
+    let talkers: Vec<_> = unchanged(&station.talkers, &earlier.talkers).collect();
     let listeners: Vec<_> = unchanged(&station.listeners, &earlier.listeners).collect();
     let mut kept = earlier.configuration.clone();
     kept.added = settings.still_addable(kept.added);
@@ -107,16 +101,6 @@ pub(crate) fn still_valid(
     let used = Vec::from_iter(used.cloned());
     kept.schedules.retain(|name, _| used.contains(name));
     kept
-}
-
-/// Such a talker goes on with the frames that it was granted, until its new ones are.
-fn is_only_resized(end: &Endpoint<Talker>, earlier: &Station) -> bool {
-    let id = end.declaration.id;
-    let assigned = (earlier.configuration.talkers.get(&id)).and_then(|it| it.assignment);
-    (earlier.talker(id).zip(assigned)).is_some_and(|(old, assigned)| {
-        old.interface == end.interface
-            && assigned.granted(&old.declaration) == assigned.granted(&end.declaration)
-    })
 }
 
 fn unchanged<'a, D: PartialEq>(

@@ -25,9 +25,6 @@ pub struct Args {
     /// The IEEE YANG modules, for the bridges to serve and the CNC to check its edits against
     #[arg(long, value_name = "DIR")]
     yang_dir: Option<PathBuf>,
-    /// Give each bridge so many more ports, called spare1 and so on, to connect new stations to
-    #[arg(long, value_name = "COUNT", default_value_t = 0)]
-    spare_ports: u8,
 }
 
 impl Args {
@@ -40,7 +37,6 @@ impl Args {
             streams: self.streams.path(),
             state: self.state.as_deref(),
             yang_dir: self.yang_dir.as_deref(),
-            spare_ports: self.spare_ports,
         };
         log_from(tracing::Level::WARN);
         block_on(async {

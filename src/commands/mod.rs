@@ -1,11 +1,9 @@
 //! The subcommands of `tactus`: each parses, calls and prints.
 
 mod backup;
-mod convert;
 mod daemons;
 mod demo;
 mod devices;
-mod diagnose;
 mod discover;
 mod doctor;
 mod export;
@@ -22,11 +20,9 @@ mod self_test;
 mod simulate;
 mod streams_table;
 mod verify;
-mod what_if;
 
 use std::process::ExitCode;
 
-use restconf_client::operation;
 use tactus::daemon::block_on;
 
 /// Plans Time-Sensitive Networks, and configures their bridges and stations
@@ -39,22 +35,14 @@ use tactus::daemon::block_on;
 pub enum Command {
     /// Write a commented plant and spreadsheets to start from
     Init(init::Args),
-    /// Write a workbook as a plant file that suits git, or a plant file as a workbook
-    Convert(convert::Args),
     /// Compute routes, offsets and gate control lists for a plant
     Plan(plan::Args),
     /// Verify a plan, made by Tactus or by another tool
     Verify(verify::Args),
     /// Send a plan's frames through simulated devices, and compare their transits with its bounds
     Simulate(simulate::Args),
-    /// Show what the failure of each link and bridge would do, for a plant or a running CNC
-    WhatIf(what_if::Args),
-    /// Write one web page on the plan of a plant or a running CNC, for a design review
+    /// Write one web page on a plant's plan, for a design review
     Report(report::Args),
-    /// Show how full each port is, or count how many more of a stream would fit
-    Room(diagnose::room::Args),
-    /// Show the limit that binds a stream, its margin, and its wait at each hop
-    WhyLate(diagnose::why_late::Args),
     /// Write each device's configuration and the results as files, for use without a controller
     Export(export::Args),
     /// List the built-in device profiles, or print one
@@ -69,34 +57,17 @@ pub enum Command {
     Enrol(discover::EnrolArgs),
     /// Try a gate control list, a VLAN and a forwarding entry on a spare port of a switch, and print a profile
     SelfTest(self_test::Args),
-    /// Add, change, list, show or remove the streams of a running CNC
+    /// Add, list, show or remove the streams of a running CNC
     #[command(subcommand)]
     Stream(remote::stream::Command),
-    /// Compare a plant with the topology and the streams of a running CNC
-    Diff(remote::diff::Args),
-    /// Make a running CNC match a plant, all or nothing
-    Apply(remote::apply::Args),
-    /// Plan a running CNC's streams anew, to make room or to improve the plan
-    Replan(remote::replan::Args),
-    /// Show or edit the bridges, stations and links of a running CNC
-    #[command(subcommand)]
-    Topology(remote::topology::Command),
     /// Show the state of a running CNC's bridges and streams
     Status(remote::Connection),
     /// List a running CNC's plans, or go back to one
     History(remote::history::Args),
-    /// Move a running CNC's streams off a bridge or a link, and keep new ones off
-    Drain(remote::drain::Args),
-    /// Take a drained bridge or link back into service, and bring its streams back
-    Undrain(remote::drain::Args),
     /// Show a running CNC's mode, or switch to another
     Mode(remote::mode::Args),
-    /// Tell a running CNC that you have configured bridged stations or talkers by hand
+    /// Tell a running CNC that you have configured bridged stations by hand
     Confirm(remote::confirm::Args),
-    /// Show what has happened in a running CNC's network, and why
-    Events(remote::events::Args),
-    /// Show each port of a running CNC's bridges, with its counters and its neighbour
-    Ports(remote::ports::Args),
     /// Show who has changed what on a running CNC
     Audit(remote::audit::Args),
     /// Copy a CNC's store to a file, while it runs or not
@@ -129,14 +100,10 @@ impl Command {
     pub fn run(self) -> miette::Result<ExitCode> {
         match self {
             Self::Init(args) => args.run(),
-            Self::Convert(args) => args.run(),
             Self::Plan(args) => args.run(),
             Self::Verify(args) => args.run(),
             Self::Simulate(args) => args.run(),
-            Self::WhatIf(args) => args.run(),
             Self::Report(args) => args.run(),
-            Self::Room(args) => args.run(),
-            Self::WhyLate(args) => args.run(),
             Self::Export(args) => args.run(),
             Self::Devices(args) => args.run(),
             Self::Demo(args) => args.run(),
@@ -145,18 +112,10 @@ impl Command {
             Self::Enrol(args) => args.run(),
             Self::SelfTest(args) => args.run(),
             Self::Stream(command) => block_on(command.run()),
-            Self::Diff(args) => block_on(args.run()),
-            Self::Topology(command) => block_on(command.run()),
-            Self::Apply(args) => block_on(args.run()),
-            Self::Replan(args) => block_on(args.run()),
             Self::Status(connection) => block_on(remote::status::run(connection)),
             Self::History(args) => block_on(args.run()),
-            Self::Drain(args) => block_on(args.run(operation::drain)),
-            Self::Undrain(args) => block_on(args.run(operation::undrain)),
             Self::Mode(args) => block_on(args.run()),
             Self::Confirm(args) => block_on(args.run()),
-            Self::Events(args) => block_on(args.run()),
-            Self::Ports(args) => block_on(args.run()),
             Self::Audit(args) => block_on(args.run()),
             Self::Backup(args) => args.run(),
             Self::Restore(args) => args.run(),

@@ -1,9 +1,9 @@
-//! Where the commands that work on a plant's plan get it.
+//! Where `tactus report` and `tactus export` get their plan.
 
 use std::path::{Path, PathBuf};
 
 use miette::{Result, miette};
-use planner::{Promise, VerifiedPlan};
+use planner::VerifiedPlan;
 use plant::Plant;
 use tactus::output::say;
 use tactus::text::counted;
@@ -26,7 +26,7 @@ pub struct PlanSource {
     plan: Option<PathBuf>,
     /// When to stop planning
     #[arg(long, value_name = "TIME", default_value = "10s")]
-    pub time_limit: Nanos,
+    time_limit: Nanos,
 }
 
 impl PlanSource {
@@ -34,36 +34,24 @@ impl PlanSource {
         Ok(self.streams.load_into(self.file()?)?)
     }
 
-    /// The plant's, which a command that asks a CNC does without.
+    /// The plant's, which only `tactus export` can do without.
     pub fn file(&self) -> Result<&Path> {
         self.plant.as_deref().ok_or_else(|| miette!("name a plant"))
     }
 
     /// None if the given plan is unsound, which it then says.
     pub fn plan_for(&self, plant: &Plant) -> Result<Option<VerifiedPlan>> {
-        let checked = self.checked_plan(plant, Promise::Bound)?;
-        Ok(checked
-            .inspect_err(|cause| say!("Nothing was written, as {cause}"))
-            .ok())
-    }
-
-    /// The inner error says why the given plan is unsound. `promise` is for a plan that is made here.
-    pub fn checked_plan(
-        &self,
-        plant: &Plant,
-        promise: Promise,
-    ) -> Result<Result<VerifiedPlan, String>> {
         let Some(file) = &self.plan else {
-            return plan::promising(
-                promise,
-                plant.clone(),
-                self.mode.as_deref(),
-                self.time_limit,
-            )
-            .map(Ok);
+            return plan::by_default(plant.clone(), self.mode.as_deref(), self.time_limit)
+                .map(Some);
         };
+
         let checked = offline::verify_file(plant, file)?;
-        Ok(checked.map_err(|unsound| format!("{} is unsound: {unsound}", file.display())))
+        if let Err(unsound) = &checked {
+            let file = file.display();
+            say!("Nothing was written, as {file} is unsound: {unsound}");
+        }
+        Ok(checked.ok())
     }
 }
 

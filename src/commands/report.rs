@@ -2,23 +2,20 @@
 
 use std::{path::PathBuf, process::ExitCode};
 
-use cnc_api::diagnostics::{ReviewInput, ReviewOutput};
-use miette::{Result, bail, miette};
-use report::Subject;
-use restconf_client::operation;
+use miette::{IntoDiagnostic, Result, bail};
+use report::Review;
 use settings::at;
-use tactus::daemon::block_on;
-use tactus::output::{answer, print_as, say};
+use simulator::{Scenario, Simulation};
+use tactus::output::{answer, say};
 use tactus::text::counted;
 use uni_model::Nanos;
 
-use super::diagnose::{Target, optional_plant};
+use super::plan_source::{PlanSource, print_admission};
 
 #[derive(Debug, clap::Args)]
-#[command(mut_arg("plant", optional_plant))]
 pub struct Args {
     #[command(flatten)]
-    target: Target,
+    source: PlanSource,
     /// The page to write
     #[arg(short, long, value_name = "FILE.html")]
     out: PathBuf,
@@ -32,81 +29,51 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<ExitCode> {
-        if let Some(client) = self.target.client()? {
-            self.check_out()?;
-            let input = ReviewInput {
-                duration: self.duration.map(Into::into),
-                draw: self.draw.clone(),
-            };
-            return block_on(async { self.write(client.send(&operation::report(input)).await?) });
-        }
-        let source = &self.target.source;
-        let plant = source.load_plant()?;
-        self.check_out()?;
-        let Some(plan) = source.plan_for(&plant)? else {
-            return Ok(answer(false));
-        };
-        let title = source.file()?.file_stem().unwrap_or_default();
-        let subject = Subject {
-            title: &title.to_string_lossy(),
-            mode: source.mode.as_deref(),
-            plan: &plan,
-            wanted: &self.draw,
-            remarks: &[],
-        };
-        subject
-            .check()
-            .map_err(|cause| miette!("--draw: {cause}"))?;
-        self.write(
-            subject
-                .review(self.duration)
-                .map_err(|cause| miette!("{cause}"))?,
-        )
-    }
-
-    /// A wrong completion in the shell must not overwrite the plant file.
-    fn check_out(&self) -> Result<()> {
-        let ending = self
-            .out
-            .extension()
-            .unwrap_or_default()
-            .to_ascii_lowercase();
-        if self.out.is_file() && ending != "html" && ending != "htm" {
+        let (out, plant) = (&self.out, self.source.load_plant()?);
+        // A wrong completion in the shell must not overwrite the plant file.
+        let ending = out.extension().unwrap_or_default().to_ascii_lowercase();
+        if out.is_file() && ending != "html" && ending != "htm" {
             bail!(
                 "--out: {} exists and is no .html file, so it stays as it is",
-                self.out.display()
+                out.display()
             );
         }
-        Ok(())
-    }
+        let Some(plan) = self.source.plan_for(&plant)? else {
+            return Ok(answer(false));
+        };
+        if let Some(name) = self.draw.iter().find(|name| !Review::can_draw(&plan, name)) {
+            bail!("--draw: {name:?} is neither an admitted stream nor a port that one leaves by");
+        }
+        let mut scenario = Scenario::default();
+        scenario.duration = self
+            .duration
+            .unwrap_or_else(|| Scenario::short_duration(&plan));
+        let run = Simulation::new(&plan, &scenario).into_diagnostic()?.run();
+        let title = self.source.file()?.file_stem().unwrap_or_default();
+        let review = Review {
+            title: &title.to_string_lossy(),
+            mode: self.source.mode.as_deref(),
+            plan: &plan,
+            run: &run,
+            duration: scenario.duration,
+            wanted: &self.draw,
+        };
+        settings::write_with_folders(out, review.to_html()).map_err(at(out))?;
 
-    fn write(&self, mut review: ReviewOutput) -> Result<ExitCode> {
-        let (out, page) = (&self.out, std::mem::take(&mut review.page));
-        settings::write_with_folders(out, page).map_err(at(out))?;
-        let ReviewOutput {
-            admitted,
-            refused,
-            harmed,
-            stale,
-            ..
-        } = review;
-        print_as(self.target.json, &review, |_| {
+        let is_all_admitted = print_admission(&plan);
+        let harmed = run.streams.iter().filter(|it| it.is_harmed()).count();
+        if harmed > 0 {
+            let streams = counted(harmed, "stream");
+            say!("In the simulation, frames of {streams} were lost, late or doubled.");
+        }
+        let stale = run.streams.iter().filter(|it| it.is_stale()).count();
+        if stale > 0 {
             say!(
-                "Admitted {admitted} of {}.",
-                counted(admitted + refused, "stream")
+                "In the simulation, the data of {} was too old.",
+                counted(stale, "loop")
             );
-            if harmed > 0 {
-                let streams = counted(harmed, "stream");
-                say!("In the simulation, frames of {streams} were lost, late or doubled.");
-            }
-            if stale > 0 {
-                say!(
-                    "In the simulation, the data of {} was too old.",
-                    counted(stale, "loop")
-                );
-            }
-            say!("Wrote {}.", out.display());
-        })?;
-        Ok(answer(refused + harmed + stale == 0))
+        }
+        say!("Wrote {}.", out.display());
+        Ok(answer(is_all_admitted && harmed + stale == 0))
     }
 }

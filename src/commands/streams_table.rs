@@ -30,15 +30,10 @@ impl StreamsTable {
     /// The plant, with these streams if the flag was given.
     pub fn load_into(&self, plant: &Path) -> Result<Plant, settings::Error> {
         let plant = Plant::load_with_streams(plant, self.path())?;
-        warn_of(&plant);
+        let ineffective = plant::warning_about(plant.streams.iter().map(|stream| &stream.spec));
+        for warning in plant.notices.iter().chain(&ineffective) {
+            eprintln!("warning: {warning}");
+        }
         Ok(plant)
-    }
-}
-
-/// Prints what the reader has guessed or left out, and the keys that have no effect.
-pub fn warn_of(plant: &Plant) {
-    let ineffective = plant::warning_about(plant.streams.iter().map(|stream| &stream.spec));
-    for warning in plant.notices.iter().chain(&ineffective) {
-        eprintln!("warning: {warning}");
     }
 }

@@ -38,17 +38,6 @@ fn the_packaging_line_comes_to_ready() {
     assert_eq!((count("bridges"), count("stations")), (5 + 24, 35));
 
     let connection = state.path().join("demo.json");
-    let forecast = |command: &mut std::process::Command| {
-        serde_json::from_str::<serde_json::Value>(&output_of(command)).unwrap()
-    };
-    assert_eq!(
-        forecast(&mut remote(&connection, &["what-if", "--json"])),
-        forecast(
-            crate::harness::tactus()
-                .args(["what-if", "--json"])
-                .arg(&plant)
-        )
-    );
     for (stream, expected) in [
         (
             "set3",

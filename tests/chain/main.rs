@@ -4,7 +4,6 @@
 mod access;
 mod apply;
 mod bridged;
-mod console;
 mod demo;
 mod devices;
 mod harness;
@@ -17,7 +16,6 @@ mod mdns;
 mod modes;
 mod operator;
 mod peers;
-mod plant_changes;
 mod plants;
 mod safety;
 mod settings;

@@ -1,12 +1,10 @@
 //! The commands that the docs show. Each is run from its page's own text, or listed in `not_run.rs`.
 
-mod diagnosing;
 mod not_run;
 mod offline;
 mod opcua;
 mod page;
 mod reader;
-mod routines;
 mod running;
 
 use std::fs;
@@ -38,31 +36,24 @@ follow! {
     the_readme: "README.md" => offline::readme,
     the_tutorial: "docs/tutorial.md" => running::tutorial,
 
-    add_a_machine: "docs/guides/add-a-machine.md" => routines::add_a_machine,
     add_a_stream: "docs/guides/add-a-stream.md" => running::add_a_stream,
     back_up_and_restore: "docs/guides/back-up-and-restore.md" => as_written,
     configure_without_a_controller: "docs/guides/configure-without-a-controller.md" => as_written,
     connect_a_pubsub_device: "docs/guides/connect-a-pubsub-device.md" => as_written,
     deploy: "docs/guides/deploy.md" => running::deployment,
     discover_the_topology: "docs/guides/discover-the-topology.md" => running::discovery,
-    keep_the_plant_in_git: "docs/guides/keep-the-plant-in-git.md" => routines::git,
-    find_room_and_delays: "docs/guides/find-room-and-delays.md" => diagnosing::room,
-    follow_events_and_counters: "docs/guides/follow-events-and-counters.md" => diagnosing::events,
     model_a_line: "docs/guides/model-a-line.md" => offline::line,
     operate_a_network: "docs/guides/operate-a-network.md" => running::operating,
     plan_a_network: "docs/guides/plan-a-network.md" => offline::planning,
     publish_values: "docs/guides/publish-values.md" => opcua::pubsub,
     renew_certificates: "docs/guides/renew-certificates.md" => as_written,
     run_the_demo: "docs/guides/run-the-demo.md" => running::demo,
-    service_a_switch: "docs/guides/service-a-switch.md" => as_written,
     simulate_a_plan: "docs/guides/simulate-a-plan.md" => offline::simulation,
-    swap_a_drive: "docs/guides/swap-a-drive.md" => routines::in_the_ring,
-    upgrade: "docs/guides/upgrade.md" => routines::in_the_ring,
     use_an_opcua_client: "docs/guides/use-an-opcua-client.md" => opcua::engineer,
     use_modes_and_leases: "docs/guides/use-modes-and-leases.md" => running::modes,
     use_netconf_over_tls: "docs/guides/use-netconf-over-tls.md" => running::netconf_over_tls,
     use_restconf: "docs/guides/use-restconf.md" => running::rest,
-    write_a_report: "docs/guides/write-a-report.md" => diagnosing::report,
+    write_a_report: "docs/guides/write-a-report.md" => as_written,
 
     the_bridge_agent_reference: "docs/reference/bridge-agent.md" => running::bridge_agent,
     the_plan_format_reference: "docs/reference/plan-format.md" => offline::plan_format,

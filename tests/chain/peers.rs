@@ -1,4 +1,4 @@
-//! curl, ncclient and asyncua against a running demo, knowing only its `demo.json`.
+//! curl, ncclient, asyncua and Chromium against a running demo, knowing only its `demo.json`.
 
 use std::process::Command;
 
@@ -132,4 +132,16 @@ fn asyncua_reads_state_and_offset_from_a_station() {
     // The same identity is let in by the CUC, which neither talks nor listens.
     let none = json!({"TalkerStreams": {}, "ListenerStreams": {}});
     assert_eq!(browse("/cuc/url"), none);
+}
+
+#[test]
+fn chromium_adds_a_stream_sees_it_drawn_reads_a_refusal_and_removes_it() {
+    need!(program("chromium"));
+    let (python, state) = (need!(python()), tempdir().unwrap());
+    let demo = Demo::start(None, state.path());
+    assert!(demo.process.stdout().contains(demo.entry("/web")));
+    let seen = run_peer(Command::new(python), "console.py", &demo, None);
+    let own = demo.entry("/web").split('/').nth(2).unwrap();
+    assert_eq!(seen, json!({ "errors": [], "hosts": [own] }));
+    assert_eq!(demo.streams_of("tactus-console").len(), 2);
 }

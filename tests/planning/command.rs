@@ -131,11 +131,6 @@ fn a_running_plan_is_added_to_and_moves_only_on_request() {
             .unwrap()
             .contains("re-plan")
     );
-    let reason = stream(&added, "urgent")["failure"]["reason"].to_string();
-    assert!(
-        reason.contains("; moving only early would make room, with no frame lost"),
-        "{reason}"
-    );
     assert!(!added["ports"].to_string().contains("c:eth0"));
 
     let replanned = tactus(&[

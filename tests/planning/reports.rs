@@ -323,24 +323,3 @@ fn a_device_that_cannot_have_a_file_is_named_and_keeps_no_old_one() {
     let left = ["sw2.xml", "sw3.xml"].map(|it| out.join("bridges").join(it));
     assert_eq!(files_in(&out.join("bridges")), left);
 }
-
-#[test]
-fn a_message_that_shares_its_address_gets_no_script_with_a_pacer_for_both() {
-    let scratch = Scratch::new();
-    for (last, code) in [(1, 1), (2, 0)] {
-        let stream = |name: &str, last: u8, more: &str| {
-            format!(
-                "[[stream]]\nname = '{name}'\ntalker = 'a'\nlisteners = ['b']\ninterval = '10 ms'\nkind = 'priority'\n\
-                 max-frame-size = 1000\nvlan = 9\ndestination = '91-E0-F0-00-00-0{last}'\n{more}\n"
-            )
-        };
-        let network = EVERY_FEATURE.split("stream = ").next().unwrap();
-        let streams = stream("image", 1, "message-size = 20000") + &stream("status", last, "");
-        let plant = scratch.write("plant.toml", network.to_owned() + &streams);
-        let done = run("export", &plant, &scratch.path("out"), &[]);
-        assert_eq!(done.code, code, "{}{}", done.stdout, done.stderr);
-        let cause = "image cannot be paced: the station sends another stream to 91-E0-F0-00-00-01 in VLAN 9";
-        assert_eq!(done.stdout.contains(cause), code == 1, "{}", done.stdout);
-        assert_eq!(scratch.path("out/stations/a-eth0.sh").exists(), code == 0);
-    }
-}

@@ -101,23 +101,6 @@ impl IpFlow {
             || differ(self.source_port, other.source_port)
     }
 
-    /// The narrowest flow that has the packets of both, which go to the same address.
-    #[must_use]
-    pub fn widened_to(self, other: &Self) -> Self {
-        fn common<T: PartialEq>(one: Option<T>, other: Option<T>) -> Option<T> {
-            one.filter(|one| other.as_ref() == Some(one))
-        }
-        let widened = Self {
-            destination: self.destination,
-            source: common(self.source, other.source),
-            dscp: common(self.dscp, other.dscp),
-            protocol: common(self.protocol, other.protocol),
-            destination_port: common(self.destination_port, other.destination_port),
-            source_port: common(self.source_port, other.source_port),
-        };
-        widened.without_wildcards()
-    }
-
     /// The MAC address that a host sends to, if the destination is a group (RFC 1112, RFC 2464) or everyone.
     pub fn group_address(&self) -> Option<MacAddress> {
         let octets = match self.destination {

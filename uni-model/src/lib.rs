@@ -37,6 +37,6 @@ pub use rate::Rate;
 pub use stream::{
     Form, KEYS, Key, KeyType, Kind, Leaders, MessageSize, PartialSpec, Rank, StreamSpec, Value,
 };
-pub use tag::{Pcp, R_TAG_LENGTH, TrafficClass, VlanId};
+pub use tag::{Pcp, TrafficClass, VlanId};
 pub use text::{ParseError, as_text};
 pub use time::{Nanos, TaiInstant};

@@ -6,9 +6,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::ParseError;
 
-/// The octets that an R-TAG (802.1CB) adds to a frame.
-pub const R_TAG_LENGTH: u16 = 6;
-
 macro_rules! ranged {
     ($(#[$doc:meta])* $name:ident($raw:ty as $raw_name:literal), $noun:literal, $min:literal..=$max:literal) => {
         $(#[$doc])*

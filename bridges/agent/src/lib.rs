@@ -18,7 +18,6 @@ mod software;
 mod state;
 mod state_file;
 mod status;
-mod subscriptions;
 mod switch;
 mod xpath;
 
@@ -26,7 +25,6 @@ pub use crate::check::check;
 pub use crate::error::Error;
 pub use crate::running::{Running, start};
 pub use crate::settings::{
-    Fault, Iec60802, LinuxSettings, Offers, Peer, PortCounts, PortSettings, Settings, TlsSettings,
-    Traffic,
+    Fault, Iec60802, LinuxSettings, Offers, Peer, PortSettings, Settings, TlsSettings, Traffic,
 };
 pub use crate::switch::view::{self, HardwareView};

@@ -10,7 +10,6 @@ use yang_tree::xml::Element;
 use crate::datastores::Datastore;
 use crate::query::{Filter, NMDA, Query};
 use crate::settings::Offers;
-use crate::subscriptions;
 use crate::xpath::XPath;
 
 const DATASTORES: &str = "urn:ietf:params:xml:ns:yang:ietf-datastores";
@@ -32,7 +31,6 @@ pub(crate) enum Request<'a> {
     /// With the `persist-id` of the commit.
     Cancel(Option<&'a str>),
     Discard,
-    Subscription(subscriptions::Request),
     GetSchema {
         name: &'a str,
         version: Option<&'a str>,
@@ -51,9 +49,6 @@ pub(crate) struct Commit<'a> {
 impl<'a> Request<'a> {
     pub fn read(operation: &'a Element, offers: Offers) -> Result<Self, RpcError> {
         let with = |known| Parameters::of(operation, known, offers);
-        if let Some(request) = subscriptions::Request::read(operation, offers) {
-            return request.map(Self::Subscription);
-        }
         if operation.is(MONITORING, "get-schema") {
             let given = with(&["identifier", "version", "format"])?;
             if given.text("format").is_some_and(|it| !it.ends_with("yang")) {

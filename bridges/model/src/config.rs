@@ -15,9 +15,6 @@ pub const TE_MSTID: u32 = 4094;
 /// The destination address and the VLAN by which bridges forward a stream.
 pub type StreamKey = (MacAddress, VlanId);
 
-/// What a bridge knows the frames of one filter by, and the port that they come in by.
-pub type FilterKey = (Identification, String);
-
 /// The part of a bridge's configuration that carries streams.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct BridgeConfig {
@@ -26,8 +23,6 @@ pub struct BridgeConfig {
     /// The stream VLANs, each with the ports that its frames come in or go out by.
     /// They are tagged, and in the TE-MSTID, so that spanning tree does not block them.
     pub vlans: BTreeMap<VlanId, BTreeSet<String>>,
-    /// Those of them that stations are fixed to. If others have made such a VLAN, streams use it as it is.
-    pub fixed_vlans: BTreeMap<VlanId, FixedVlan>,
     /// The ports that frames go out by, per destination and VLAN. All others filter them.
     pub forwarding: BTreeMap<StreamKey, BTreeSet<String>>,
     /// What is done to a stream besides forwarding it.
@@ -36,23 +31,13 @@ pub struct BridgeConfig {
     pub priorities: BTreeMap<String, BTreeSet<Pcp>>,
 }
 
-/// What streams need of a VLAN that others have made.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct FixedVlan {
-    /// The ports that must send its frames with their tag.
-    pub tagged: BTreeSet<String>,
-    /// A destination that is neither a group's nor a listener's own. Its entry would take frames away from others.
-    pub intrusive: Option<MacAddress>,
-}
-
 /// The policing and the redundancy of one stream, as far as they concern one bridge.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct StreamConfig {
     /// What its frames must pass where they come in.
     pub filter: Option<Filter>,
-    /// With a filter: the other ports that they come in by, from other trees or from other talkers with the same
-    /// address. Each has a handle of its own, and a filter unless the frames have passed one at an earlier bridge.
-    pub other_arrivals: BTreeMap<String, Option<Filter>>,
+    /// With a filter: the other port that a second tree brings them in by.
+    pub second_arrival: Option<SecondArrival>,
     /// The port from its talker, where its frames get their sequence numbers.
     pub numbered_at: Option<String>,
     /// The ports on whose links its frames carry an R-TAG.
@@ -61,8 +46,6 @@ pub struct StreamConfig {
     pub recoveries: Vec<Recovery>,
     /// What is done for its stations that know no VLAN ids.
     pub retagging: Option<Retagging>,
-    /// The ports that its frames come in by with priority 0, each with the priority that they get there.
-    pub raised: BTreeMap<String, Pcp>,
 }
 
 /// Where a stream's frames get their VLAN tag, and where they lose it.
@@ -91,25 +74,13 @@ impl Retagging {
     }
 }
 
-impl StreamConfig {
-    /// One for each port that polices it.
-    pub fn filters(&self) -> impl Iterator<Item = &Filter> {
-        self.filter
-            .iter()
-            .chain(self.other_arrivals.values().flatten())
-    }
-
-    /// Notes a port that its frames come in by. The first filter by the name of its port is [`Self::filter`].
-    pub fn add_arrival(&mut self, port: &str, filter: Option<Filter>) {
-        let first = self.filter.take();
-        (self.other_arrivals).extend(first.map(|it| (it.port.interface().to_owned(), Some(it))));
-        let known = self.other_arrivals.entry(port.to_owned()).or_default();
-        *known = filter.or(known.take());
-        self.filter = self.other_arrivals.values().flatten().next().cloned();
-        if let Some(first) = &self.filter {
-            self.other_arrivals.remove(first.port.interface());
-        }
-    }
+/// Frames that come in here get a handle of their own, so that the two copies pass different filters.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SecondArrival {
+    /// The port, on which they carry an R-TAG.
+    pub port: String,
+    /// None if they have passed one at an earlier bridge.
+    pub filter: Option<Filter>,
 }
 
 /// How one port sends.

@@ -19,7 +19,6 @@ use crate::change::{Change, ReadBack};
 use crate::config::BridgeConfig;
 use crate::footprint::Footprint;
 use crate::neighbours::Neighbourhood;
-use crate::notification::{Notification, Topics};
 use crate::response_timer::ResponseTimer;
 use crate::state::{BridgeState, OperStatus};
 
@@ -42,26 +41,6 @@ pub trait Driver: Any + Send + Sync {
 
     /// Opens a session. Where it is the bridge that dials, this waits for its connection.
     async fn connect(&self) -> Result<Box<dyn Session>, Error>;
-
-    /// Has the bridge tell of its changes, over a connection that holds up no session. This is asked only while a
-    /// session [offers](Session::offers_notifications) it.
-    async fn subscribe(&self) -> Result<Box<dyn Subscription>, Error> {
-        Err(Error {
-            kind: ErrorKind::Refused,
-            message: "its protocol has no notifications".into(),
-            concerns_edit: false,
-        })
-    }
-}
-
-/// What a bridge says without being asked. Dropping it ends the subscription.
-#[async_trait]
-pub trait Subscription: Send {
-    /// What the bridge has agreed to tell of.
-    fn topics(&self) -> Topics;
-
-    /// Waits for as long as it takes. After an error, no more will come.
-    async fn next(&mut self) -> Result<Notification, Error>;
 }
 
 /// A connection to a bridge. Each request has a deadline. One that times out or is dropped ends the
@@ -86,11 +65,6 @@ pub trait Session: Send + Sync {
     /// Its links and its clock, which are asked for far more often than all that it holds.
     async fn status(&mut self) -> Result<OperStatus, Error> {
         Ok(self.read().await?.status)
-    }
-
-    /// Whether it is worth trying to [subscribe](Driver::subscribe).
-    fn offers_notifications(&self) -> bool {
-        false
     }
 
     /// Whom it has heard on each port. `held` is what it holds.

@@ -6,8 +6,7 @@ use devices::Vlans;
 use serde::{Deserialize, Serialize};
 use uni_model::{ClassSet, Identification, TrafficClass, VlanId};
 
-use crate::change::Change;
-use crate::config::{BridgeConfig, FilterKey, PortConfig, StreamConfig, StreamKey, VLAN_NAME};
+use crate::config::{BridgeConfig, PortConfig, StreamConfig, StreamKey, VLAN_NAME};
 use crate::state::BridgeState;
 
 /// What a controller has configured on one bridge, and so may overwrite or remove.
@@ -19,9 +18,6 @@ use crate::state::BridgeState;
 pub struct Footprint {
     pub(crate) ports: BTreeSet<String>,
     pub(crate) vlans: BTreeSet<VlanId>,
-    /// Those of them that others have made. Only the controller's entries in them are its own.
-    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
-    borrowed_vlans: BTreeSet<VlanId>,
     pub(crate) forwarding: BTreeSet<StreamKey>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) shapers: BTreeMap<String, BTreeSet<TrafficClass>>,
@@ -29,9 +25,6 @@ pub struct Footprint {
     pub(crate) preempting: BTreeSet<String>,
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub(crate) streams: BTreeSet<Identification>,
-    /// The ports of those streams that have a handle for each.
-    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
-    pub(crate) arrivals: BTreeSet<FilterKey>,
     /// The shapers that others had set at the latest reading. Neither they nor preemption bear a mark,
     /// so after a loss of later records only this tells them from the controller's.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
@@ -47,16 +40,6 @@ pub struct Footprint {
     pub is_partial: bool,
 }
 
-/// The ports of the streams that have a handle for each.
-pub(crate) fn arrivals_of(config: &BridgeConfig) -> impl Iterator<Item = FilterKey> {
-    let several = (config.streams.iter()).filter(|(_, it)| !it.other_arrivals.is_empty());
-    several.flat_map(|(key, stream)| {
-        let first = (stream.filter.iter()).map(|it| it.port.interface().to_owned());
-        let ports = first.chain(stream.other_arrivals.keys().cloned());
-        ports.map(|port| (*key, port))
-    })
-}
-
 impl Footprint {
     /// All that `config` sets.
     pub fn of(config: &BridgeConfig) -> Self {
@@ -68,24 +51,11 @@ impl Footprint {
     /// What is on record once all that `config` does not set has left the bridge.
     pub fn reduced_to(&self, config: &BridgeConfig) -> Self {
         Self {
-            borrowed_vlans: (self.borrowed_vlans.iter().copied())
-                .filter(|it| config.vlans.contains_key(it))
-                .collect(),
             foreign_shapers: self.foreign_shapers.clone(),
             foreign_preempting: self.foreign_preempting.clone(),
             knows_foreign: self.knows_foreign,
             ..Self::of(config)
         }
-    }
-
-    pub(crate) fn has_made(&self, vlan: VlanId) -> bool {
-        self.vlans.contains(&vlan) && !self.borrowed_vlans.contains(&vlan)
-    }
-
-    /// Adds all that is wanted in `change`, and notes which of its VLANs others have made.
-    pub fn include_change(&mut self, change: &Change) {
-        self.include(&change.wanted);
-        self.borrowed_vlans.extend(&change.borrowed);
     }
 
     /// Adds all that `config` sets.
@@ -101,7 +71,6 @@ impl Footprint {
         }
         let treated = (config.streams.iter()).filter(|(_, it)| **it != StreamConfig::default());
         self.streams.extend(treated.map(|(key, _)| key));
-        self.arrivals.extend(arrivals_of(config));
     }
 
     /// Adds all that is in `other`.
@@ -109,12 +78,10 @@ impl Footprint {
         let Self {
             ports,
             vlans,
-            borrowed_vlans,
             forwarding,
             shapers,
             preempting,
             streams,
-            arrivals,
             foreign_shapers,
             foreign_preempting,
             knows_foreign,
@@ -124,14 +91,12 @@ impl Footprint {
         self.knows_foreign |= knows_foreign;
         self.ports.extend(ports);
         self.vlans.extend(vlans);
-        self.borrowed_vlans.extend(borrowed_vlans);
         self.forwarding.extend(forwarding);
         for (port, classes) in shapers {
             self.shapers.entry(port).or_default().extend(classes);
         }
         self.preempting.extend(preempting);
         self.streams.extend(streams);
-        self.arrivals.extend(arrivals);
         self.foreign_shapers.extend(foreign_shapers);
         self.foreign_preempting.extend(foreign_preempting);
     }
@@ -139,21 +104,6 @@ impl Footprint {
     /// Notes the shapers and the preemption that a bridge holds, and that are not on record.
     pub fn note_foreign(&mut self, held: &BridgeState) {
         self.knows_foreign = true;
-        // One that its maker has removed becomes the controller's own when that makes it anew.
-        self.borrowed_vlans.retain(|vid| {
-            let is_listed = held
-                .relay
-                .vlans
-                .get(vid)
-                .is_some_and(|it| it.name.is_some());
-            is_listed
-                || held.is_native(*vid)
-                || held
-                    .relay
-                    .registrations
-                    .iter()
-                    .any(|it| it.vids.contains(*vid))
-        });
         self.foreign_shapers.clear();
         self.foreign_preempting.clear();
         for (name, port) in &held.ports {
@@ -188,7 +138,6 @@ impl Footprint {
         (self.vlans).extend(held.relay.vlans.keys().copied().filter(is_ours));
         self.forwarding.extend(found.forwarding.keys());
         self.streams.extend(found.streams.keys());
-        self.arrivals.extend(arrivals_of(&found));
         // Where VLANs alone forward, any of their ports may have a list of ours.
         let identified = held.streams.identities.values().filter_map(|it| it.key);
         if held.ways().vlans == Vlans::PortAsName {

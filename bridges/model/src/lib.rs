@@ -20,7 +20,6 @@ mod features;
 mod footprint;
 pub mod memory;
 mod neighbours;
-mod notification;
 mod probe;
 pub mod request_id;
 mod response_timer;
@@ -28,13 +27,12 @@ pub mod state;
 
 pub use change::{Change, Conflict, ReadBack};
 pub use config::{
-    BridgeConfig, FilterKey, FixedVlan, PortConfig, Retagging, StreamConfig, StreamKey, TE_MSTID,
+    BridgeConfig, PortConfig, Retagging, SecondArrival, StreamConfig, StreamKey, TE_MSTID,
     VLAN_NAME,
 };
 pub use features::Features;
 pub use footprint::Footprint;
 pub use neighbours::{Neighbour, Neighbourhood, System};
-pub use notification::{Editor, Notification, Topics};
 pub use probe::Probe;
 pub use response_timer::ResponseTimer;
 pub use state::{

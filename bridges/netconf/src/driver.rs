@@ -4,12 +4,11 @@ use std::any::Any;
 
 use async_trait::async_trait;
 use bridge_model::ResponseTimer;
-use bridge_model::driver::{Driver, Error, ErrorKind, Session, Subscription};
+use bridge_model::driver::{Driver, Error, ErrorKind, Session};
 
 use crate::bridge::Bridge;
 use crate::client::{Login, Target};
 use crate::error::{self, Cause, Step};
-use crate::subscriber::Subscriber;
 
 impl From<error::Error> for Error {
     fn from(error: error::Error) -> Self {
@@ -57,14 +56,7 @@ impl Driver for Target {
     fn is_same(&self, other: &dyn Driver) -> bool {
         fn facts(it: &Target) -> impl PartialEq {
             let login = (&it.host, it.port, &it.login);
-            (
-                login,
-                it.dialect,
-                &it.profile,
-                it.delete_first,
-                it.save,
-                it.subscribe,
-            )
+            (login, it.dialect, &it.profile, it.delete_first, it.save)
         }
         let other = (other as &dyn Any).downcast_ref();
         other.is_some_and(|other| facts(self) == facts(other))
@@ -81,9 +73,5 @@ impl Driver for Target {
 
     async fn connect(&self) -> Result<Box<dyn Session>, Error> {
         Ok(Box::new(Bridge::connect(self).await?))
-    }
-
-    async fn subscribe(&self) -> Result<Box<dyn Subscription>, Error> {
-        Ok(Box::new(Subscriber::open(self).await?))
     }
 }

@@ -56,8 +56,6 @@ pub enum Step {
     Unlock,
     /// Checking that the device holds what it was given.
     ReadBack,
-    /// Subscribing to notifications, and waiting for them.
-    Subscribe,
     /// Ending another session.
     Kill,
     /// Ending the session.
@@ -170,7 +168,6 @@ impl Display for Step {
             Self::Discard => "discarding the candidate",
             Self::Unlock => "unlocking",
             Self::ReadBack => "reading back",
-            Self::Subscribe => "listening for notifications",
             Self::Kill => "ending another session",
             Self::Close => "closing",
         })

@@ -20,7 +20,6 @@ mod request_id;
 mod rpc_error;
 pub mod server;
 mod socket;
-mod subscriber;
 mod transport;
 mod x509;
 

@@ -39,14 +39,6 @@ pub const LLDP: &str = "urn:ieee:std:802.1AB:yang:ieee802-dot1ab-lldp";
 pub const MONITORING: &str = "urn:ietf:params:xml:ns:yang:ietf-netconf-monitoring";
 /// `ietf-netconf-nmda`, the home of `<get-data>`.
 pub(crate) const NMDA_OPERATIONS: &str = "urn:ietf:params:xml:ns:yang:ietf-netconf-nmda";
-/// The messages of RFC 5277.
-pub const NOTIFICATION: &str = "urn:ietf:params:xml:ns:netconf:notification:1.0";
-/// `ietf-netconf-notifications`
-pub const BASE_NOTIFICATIONS: &str = "urn:ietf:params:xml:ns:yang:ietf-netconf-notifications";
-/// `ietf-subscribed-notifications`
-pub const SUBSCRIPTIONS: &str = "urn:ietf:params:xml:ns:yang:ietf-subscribed-notifications";
-/// `ietf-yang-push`
-pub const YANG_PUSH: &str = "urn:ietf:params:xml:ns:yang:ietf-yang-push";
 /// `ietf-datastores`
 pub(crate) const DATASTORE_NAMES: &str = "urn:ietf:params:xml:ns:yang:ietf-datastores";
 /// `ieee802-dot1q-qci-augment`, which despite its name is NXP's own.

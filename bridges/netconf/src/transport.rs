@@ -3,7 +3,6 @@
 use std::io;
 
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
-use tokio::task::JoinHandle;
 use yang_tree::xml::Element;
 
 use crate::framing::{Decoder, Framing};
@@ -16,8 +15,6 @@ pub(crate) struct Transport {
     stream: Box<dyn Stream>,
     decoder: Decoder,
     buffer: Box<[u8]>,
-    /// A long message, while another thread reads it.
-    parsing: Option<JoinHandle<Result<Element, String>>>,
     pub framing: Framing,
 }
 
@@ -27,7 +24,6 @@ impl Transport {
             stream: Box::new(stream),
             decoder: Decoder::default(),
             buffer: vec![0; 16 << 10].into(),
-            parsing: None,
             framing: Framing::default(),
         }
     }
@@ -48,21 +44,15 @@ impl Transport {
     }
 
     /// The next message. After an outer error the stream is of no more use; an inner one says why
-    /// a well-framed message is not XML. Dropping the wait loses nothing.
+    /// a well-framed message is not XML.
     pub async fn receive(&mut self) -> io::Result<Result<Element, String>> {
         loop {
-            if let Some(parsing) = &mut self.parsing {
-                let parsed = parsing.await;
-                self.parsing = None;
-                return Ok(parsed?);
-            }
             if let Some(message) = self.decoder.next(self.framing).map_err(io::Error::other)? {
                 if message.len() < LONG_MESSAGE {
                     return Ok(parse(&message));
                 }
                 // Off this thread, the replies of many bridges are read side by side.
-                self.parsing = Some(tokio::task::spawn_blocking(move || parse(&message)));
-                continue;
+                return Ok(tokio::task::spawn_blocking(move || parse(&message)).await?);
             }
             match self.stream.read(&mut self.buffer).await? {
                 0 => return Err(io::Error::other("the peer closed the session")),

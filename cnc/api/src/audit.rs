@@ -57,9 +57,6 @@ pub struct Actor {
     /// A method and a path, or a command.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub action: Option<String>,
-    /// Why the plan changes, for the history: the link, the plan or the file behind it.
-    #[serde(skip)]
-    pub reason: Option<String>,
 }
 
 impl Entry {

@@ -3,11 +3,10 @@
 use std::ops::Not;
 
 use serde::{Deserialize, Serialize};
-use uni_model::uni::{HandOver, StreamRef};
+use uni_model::uni::StreamRef;
 use uni_model::{FailureCode, PortName, StreamId};
 
 use crate::plan::Placement;
-use crate::repair::Staying;
 
 /// The input of `replan`. Without a token, it only makes a preview.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -38,14 +37,6 @@ pub enum Objective {
     Windows,
 }
 
-/// The input of `apply`.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct ApplyInput {
-    /// That of the preview.
-    pub token: String,
-}
-
 /// The input of `restore`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -73,25 +64,6 @@ pub struct AppliedSettings {
     pub fingerprint: String,
 }
 
-/// The input of `confirm-talkers`.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct ConfirmTalkersInput {
-    /// The streams whose talkers have switched.
-    #[serde(default)]
-    pub stream: Vec<SwitchedTalker>,
-}
-
-/// The settings that one stream's talker has switched to.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case", deny_unknown_fields)]
-pub struct SwitchedTalker {
-    /// The key.
-    pub stream_id: StreamId,
-    /// That of the settings.
-    pub fingerprint: String,
-}
-
 /// The input of `switch-mode`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -105,23 +77,17 @@ pub struct SwitchModeInput {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Report {
-    /// Whether the change was made.
-    pub applied: bool,
-    /// Given to `apply`, it applies this preview.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub token: Option<String>,
-    /// What else people should know of it, each in a sentence.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub warning: Vec<String>,
-    /// The streams that come, go, change, move or are refused.
+    /// The streams that come, go, move or are refused.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub stream: Vec<StreamChange>,
-    /// The streams that a drain or an undrain does not move.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub staying: Vec<Staying>,
     /// If it was not applied, what each bridge would be sent.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub bridge: Vec<BridgeChange>,
+    /// Whether the change was made.
+    pub applied: bool,
+    /// Given back to `replan`, it applies this preview.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub token: Option<String>,
 }
 
 /// What becomes of one stream. With neither placement, it is refused.
@@ -148,57 +114,6 @@ pub struct StreamChange {
     /// It keeps its place, and loses frames while this port is reset for a new gate control list.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub interrupted_by: Option<PortName>,
-    /// What its talker must change.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub hand_over: Option<HandOver>,
-    /// It moves, and its former place cannot be kept open meanwhile.
-    #[serde(default, skip_serializing_if = "Not::not")]
-    pub loses_frames: bool,
-    /// The keys of its request that get other values.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub change: Vec<KeyChange>,
-    /// Why its frames may not get through afterwards.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub degraded: Option<String>,
-}
-
-/// A key of a plant file that gets another value.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct KeyChange {
-    /// Its name.
-    pub key: String,
-    /// Its value before, if it has one.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub from: Option<String>,
-    /// Its value afterwards, if it has one.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub to: Option<String>,
-}
-
-impl KeyChange {
-    /// An empty text stands for no value.
-    pub fn new(key: &str, from: String, to: String) -> Self {
-        let [from, to] = [from, to].map(|text| Some(text).filter(|it| !it.is_empty()));
-        Self {
-            key: key.to_owned(),
-            from,
-            to,
-        }
-    }
-}
-
-impl std::fmt::Display for KeyChange {
-    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let [from, to] = [&self.from, &self.to].map(|it| it.as_deref().unwrap_or("none"));
-        write!(out, "{} from {from} to {to}", self.key)
-    }
-}
-
-impl StreamChange {
-    /// Whether a request for it is not met. It then has no place, or keeps the one that it had.
-    pub fn is_refused(&self) -> bool {
-        self.reason.is_some() && self.from.is_some() == self.to.is_some()
-    }
 }
 
 /// What one bridge would be sent.
@@ -227,10 +142,9 @@ pub struct Edit {
 }
 
 impl Report {
-    /// Whether no request is refused, every bridge would take its edit, and a preview can be applied.
+    /// Whether no new stream is refused, and every bridge would take its edit.
     pub fn is_accepted(&self) -> bool {
-        (self.applied || self.token.is_some())
-            && !self.stream.iter().any(StreamChange::is_refused)
-            && self.bridge.iter().all(|it| it.fault.is_none())
+        let is_placed = |stream: &StreamChange| stream.from.is_some() || stream.to.is_some();
+        self.stream.iter().all(is_placed) && self.bridge.iter().all(|it| it.fault.is_none())
     }
 }

@@ -68,9 +68,6 @@ pub struct Bridge {
     /// Its gPTP clock, if it reports one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub clock: Option<Clock>,
-    /// What it tells of at once, if it offers notifications.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub notifications: Option<Notifications>,
     /// How much its tables hold, if it says.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tables: Option<Tables>,
@@ -97,46 +94,6 @@ pub struct Netconf {
     pub validated: bool,
     /// Which modules those are, or why there are none.
     pub validation: String,
-}
-
-/// The CNC's subscription to a bridge.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Notifications {
-    /// It tells of changes to its configuration.
-    pub events: bool,
-    /// It tells of links that go down or come up.
-    pub links: bool,
-    /// Why there is no subscription at present.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub fault: Option<String>,
-}
-
-/// What a port has counted, as far as its bridge reports it.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case", default)]
-pub struct Counters {
-    /// The frames that it has received.
-    #[serde(skip_serializing_if = "Option::is_none", with = "as_text::optional")]
-    pub in_frames: Option<u64>,
-    /// The frames that it has sent.
-    #[serde(skip_serializing_if = "Option::is_none", with = "as_text::optional")]
-    pub out_frames: Option<u64>,
-    /// The frames that came in damaged.
-    #[serde(skip_serializing_if = "Option::is_none", with = "as_text::optional")]
-    pub in_errors: Option<u64>,
-    /// The frames that came in whole and were dropped.
-    #[serde(skip_serializing_if = "Option::is_none", with = "as_text::optional")]
-    pub in_discards: Option<u64>,
-    /// The frames that it failed to send.
-    #[serde(skip_serializing_if = "Option::is_none", with = "as_text::optional")]
-    pub out_errors: Option<u64>,
-    /// The frames that it dropped instead of sending them.
-    #[serde(skip_serializing_if = "Option::is_none", with = "as_text::optional")]
-    pub out_discards: Option<u64>,
-    /// The frames of all classes that ran past the closing of their gate.
-    #[serde(skip_serializing_if = "Option::is_none", with = "as_text::optional")]
-    pub overruns: Option<u64>,
 }
 
 /// A bridge's gPTP clock.
@@ -179,18 +136,6 @@ pub struct Port {
     pub name: String,
     /// Whether its link is down.
     pub down: bool,
-    /// What it has counted.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub counters: Option<Counters>,
-    /// Each of its counters of drops, errors and overruns that is rising, in words.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub rising: Vec<String>,
-    /// Whom it hears by LLDP, in that device's own words.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub neighbour: Option<String>,
-    /// How its cable differs from the topology.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub cabling: Option<String>,
     /// The speed of its link.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub speed: Option<Rate>,

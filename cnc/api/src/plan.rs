@@ -3,7 +3,7 @@
 use std::ops::Not;
 
 use serde::{Deserialize, Serialize};
-use uni_model::uni::{HandOver, PortSchedule, RouteHop, Tree};
+use uni_model::uni::{PortSchedule, RouteHop, Tree};
 use uni_model::{MacAddress, Pcp, StreamId, VlanId};
 
 /// The `plan` container.
@@ -18,9 +18,6 @@ pub struct Plan {
     /// The egress ports that carry streams.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub schedule: Vec<PortSchedule>,
-    /// The nodes, and the links by one of their ports, that people have taken out of service.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub drained: Vec<String>,
     /// Why the CNC cannot store changes at present.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub store_fault: Option<String>,
@@ -38,21 +35,12 @@ pub struct PlannedStream {
     /// Why its reservation cannot keep its promises at present.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub degraded: Option<String>,
-    /// Why no frame gets to one of its listeners, and why there is no detour.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub cut: Option<String>,
-    /// A fault or a drain has moved it, and it is to return.
-    #[serde(default, skip_serializing_if = "Not::not")]
-    pub detoured: bool,
     /// The bridges on its route that do not show whether they run what they have stored.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unconfirmed: Vec<String>,
     /// The bridged stations on its route whose present settings a person has yet to confirm.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub waits_for_person: Vec<String>,
-    /// What its talker has yet to change.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub hand_over: Option<HandOver>,
     /// Its route and timing.
     #[serde(flatten)]
     pub placement: Placement,
@@ -121,15 +109,6 @@ pub struct PastPlan {
     pub time: String,
     /// Why it was made.
     pub cause: Cause,
-    /// The mode, link, bridge or plan behind that.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub reason: Option<String>,
-    /// The clients that asked for it.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub client: Vec<String>,
-    /// Its cause, reason, clients and streams in one line.
-    #[serde(default)]
-    pub summary: String,
     /// How many streams it has.
     pub streams: usize,
     /// The streams that it added.
@@ -177,18 +156,12 @@ pub enum Cause {
     Replan,
     /// Streams were moved off a fault.
     Reroute,
-    /// Streams were moved off a drained place.
-    Drain,
-    /// Streams went back to where they were before a fault or a drain.
-    Return,
     /// The topology or a bridge's limits changed.
     Limits,
     /// An earlier plan was restored.
     Restore,
     /// The mode was switched.
     Mode,
-    /// A plant file, or a preview of another topology, was applied.
-    Apply,
 }
 
 impl std::fmt::Display for Cause {

@@ -1,7 +1,7 @@
 //! A stream's state in one word, as the commands and the console show it.
 
 use serde::Serialize;
-use uni_model::uni::{HandOver, Outcome, Stream, StreamStatus, TalkerStatus};
+use uni_model::uni::{Outcome, Stream, StreamStatus, TalkerStatus};
 
 /// How far a stream has got. They are in alphabetical order, as `tactus status` lists them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -9,9 +9,7 @@ use uni_model::uni::{HandOver, Outcome, Stream, StreamStatus, TalkerStatus};
 pub enum StreamState {
     /// The CNC has yet to answer.
     Computing,
-    /// No frame gets to one of its listeners, and there is no detour. It recovers by itself.
-    Cut,
-    /// Its frames may well get through, but it has lost one of two trees, or a bridge is in doubt.
+    /// It has a reservation, which cannot keep its promises at present.
     Degraded,
     /// Its lease has run out.
     Expired,
@@ -27,12 +25,12 @@ pub enum StreamState {
     Standby,
     /// The bridges have stored its reservation, and the CNC cannot tell whether one of them runs it.
     Unconfirmed,
-    /// It must not be sent until a person has configured a bridged station on its route, or given its talker new settings.
+    /// It must not be sent until a person has configured a bridged station on its route.
     Waiting,
 }
 
 impl StreamState {
-    /// With the reason, if the stream is refused, expired, cut, degraded, unconfirmed or waiting.
+    /// With the reason, if the stream is refused, expired, degraded, unconfirmed or waiting.
     pub fn of(stream: &Stream) -> (Self, Option<String>) {
         let (state, reason) = Self::as_stored(stream);
         let is_withheld = stream.status_info.talker_status != Some(TalkerStatus::Ready);
@@ -41,29 +39,7 @@ impl StreamState {
             waits_for_person,
             ..
         } = &stream.outcome;
-        let (state, reason) =
-            state.unless_in_doubt(reason, unconfirmed, waits_for_person, is_withheld);
-        state.unless_handed_over(reason, stream.outcome.hand_over.as_ref())
-    }
-
-    /// A stream whose talker is set by hand is not ready before that has its new settings.
-    pub fn unless_handed_over(
-        self,
-        reason: Option<String>,
-        hand_over: Option<&HandOver>,
-    ) -> (Self, Option<String>) {
-        let Some(waiting) = hand_over.and_then(HandOver::why_waiting) else {
-            return (self, reason);
-        };
-        let reason = Some(
-            reason
-                .into_iter()
-                .rfold(waiting, |all, it| format!("{it}; {all}")),
-        );
-        match self {
-            Self::Ready | Self::Unconfirmed => (Self::Waiting, reason),
-            other => (other, reason),
-        }
+        state.unless_in_doubt(reason, unconfirmed, waits_for_person, is_withheld)
     }
 
     /// A stream is ready only if it crosses no `bridges` that show no running state, and no `stations`
@@ -82,7 +58,7 @@ impl StreamState {
         match (self, both(Outcome::why_unconfirmed(bridges))) {
             (Self::Ready, _) if is_withheld && waiting.is_some() => (Self::Waiting, waiting),
             (Self::Ready, Some(doubt)) => (Self::Unconfirmed, Some(doubt)),
-            (Self::Degraded | Self::Cut, _) => (self, both(reason)),
+            (Self::Degraded, _) => (self, both(reason)),
             _ => (self, reason),
         }
     }
@@ -92,11 +68,6 @@ impl StreamState {
         match (&outcome.refusal, &outcome.degraded, stream.stream_status) {
             _ if outcome.computing => (Self::Computing, None),
             (Some(refusal), ..) if refusal.expired => (Self::Expired, Some(&refusal.reason)),
-            _ if outcome.cut.is_some()
-                && outcome.refusal.is_some() == outcome.reservation.is_none() =>
-            {
-                (Self::Cut, outcome.cut.as_deref())
-            }
             (Some(refusal), ..) => (Self::Refused, Some(&refusal.reason)),
             (.., Some(StreamStatus::Configured)) if outcome.standby => (Self::Standby, None),
             (_, Some(cause), _) => (Self::Degraded, Some(cause)),

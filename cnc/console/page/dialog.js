@@ -1,129 +1,116 @@
 // The one way to a change: fill in, see what it would do, and only then apply it.
 
+/** @import { Effect, Report } from "./model.js" */
 /** @import { Child } from "./dom.js" */
-import { NoAnswer } from "./api.js";
-import { button, fill, make, notify, warn } from "./dom.js";
-import { clearFaults, showFaults } from "./form.js";
-import { cause } from "./format.js";
+import { badge, button, fill, make, notify, table } from "./dom.js";
+import { cause, counted, route, time } from "./format.js";
 import { refresh } from "./live.js";
 
-const APPLYING = "Applying. This cannot be cancelled…";
+const MOST_ROWS = 200;
 
 /**
- * @typedef {object} Preview
- * @property {Child[]} effect
- * @property {() => Promise<string>} [apply] It gives the message for the user. There is none if nothing can be done.
- * @property {string} [label] Of the button that applies it.
+ * @typedef {object} Change
+ * @property {(query: string) => Promise<unknown>} send With the query of a dry run, or with none.
+ * @property {string[]} [notices] What was guessed or left out when it was read.
+ * @property {() => Promise<string>} done What follows. It gives the message for the user.
  */
-
-/**
- * A question that changes nothing.
- * @param {string} title @param {Child[]} fields @param {string} verb @param {() => Promise<Child[]>} answer
- */
-export function inquire(title, fields, verb, answer) {
-  propose(title, fields, async () => ({ effect: await answer() }), verb);
-}
 
 /**
  * @param {string} title
  * @param {Child[]} fields Without any input among them, the preview starts at once.
- * @param {(form: HTMLFormElement) => Promise<Preview>} preview
- * @param {string} [verb] For a question, which has nothing to apply.
+ * @param {(form: FormData) => Promise<Change> | Change} prepare
  */
-export function propose(title, fields, preview, verb) {
-  const heading = make("h2", { tabIndex: -1 }, title);
+export function propose(title, fields, prepare) {
   const effect = make("div", { className: "effect", ariaLive: "polite" });
   const problem = make("p", { className: "problem", role: "alert" });
-  const progress = make("span", { className: "quiet", role: "status" });
-  // Enter never applies: it only ever asks for a preview, and the focus is never moved to Apply.
-  const look = make("button", {}, verb ?? "Preview");
-  const apply = button("Apply", applyPreviewed, { className: "primary", hidden: Boolean(verb) });
-  const cancel = button(verb ? "Close" : "Cancel", () => dialog.close());
-  const inputs = make("fieldset", {}, ...fields);
-  const actions = make("div", { className: "bar actions" }, progress, cancel, look, apply);
-  const form = make("form", {}, heading, inputs, problem, effect, actions);
+  const next = make("button", { className: "primary" }, "Preview");
+  const actions = make(
+    "div",
+    { className: "bar" },
+    make("span"),
+    button("Cancel", () => dialog.close()),
+    next,
+  );
+  const form = make("form", {}, make("h2", {}, title), ...fields, problem, effect, actions);
   /** @type {HTMLDialogElement} */
   const dialog = make("dialog", { ariaLabel: title, onclose: () => dialog.remove() }, form);
-  const hasInputs = inputs.querySelector("input, select") !== null;
-  /** The one that the user can see. @type {Preview | undefined} */
-  let shown;
-  let work = "";
+  /** The change that the user has seen the effect of. @type {Change | undefined} */
+  let previewed;
   let edits = 0;
-  const isApplying = () => work === APPLYING;
-
-  /** @param {string} next */
-  function setWork(next) {
-    work = next;
-    fill(progress, work);
-    fill(apply, shown?.label ?? "Apply");
-    look.ariaDisabled = String(Boolean(work));
-    look.classList.toggle("primary", !shown);
-    look.hidden = !hasInputs && Boolean(work || shown);
-    apply.disabled = Boolean(work) || !shown?.apply;
-    cancel.disabled = inputs.disabled = isApplying();
-    dialog.setAttribute("closedby", isApplying() ? "none" : "closerequest");
-  }
 
   function discardPreview() {
-    [shown, edits] = [undefined, edits + 1];
+    [previewed, edits] = [undefined, edits + 1];
     fill(effect);
-    setWork(work);
+    fill(next, "Preview");
   }
 
-  async function showPreview() {
-    discardPreview();
-    clearFaults(form);
-    fill(problem);
-    setWork("Asking the CNC…");
-    const before = edits;
-    try {
-      const made = await preview(form);
-      if (edits === before) shown = made;
-      fill(effect, ...(shown?.effect ?? []));
-      effect.scrollIntoView({ block: "start" });
-    } catch (error) {
-      fill(problem, showFaults(form, error));
-      if (problem.textContent) problem.scrollIntoView({ block: "center" });
-    }
-    setWork("");
-  }
-
-  /** @param {MouseEvent} event */
-  async function applyPreviewed(event) {
-    // The second click of a double click was meant for what was there before.
-    if (event.detail > 1 || !shown?.apply) return;
-    const stay = (/** @type {Event} */ leaving) => leaving.preventDefault();
-    addEventListener("beforeunload", stay);
-    setWork(APPLYING);
-    heading.focus({ preventScroll: true });
-    try {
-      notify(await shown.apply());
+  async function step() {
+    if (previewed) {
+      await previewed.send("");
+      const message = await previewed.done();
       dialog.close();
-    } catch (error) {
-      const doubt =
-        error instanceof NoAnswer ? " The change may have been made nevertheless, so look before you try again." : "";
-      discardPreview();
-      fill(problem, cause(error) + doubt);
-      problem.scrollIntoView({ block: "center" });
-      // A browser lets a user who insists close any dialog.
-      if (!dialog.open) warn(`${title}: ${problem.textContent}`);
+      notify(message);
+      return refresh();
     }
-    removeEventListener("beforeunload", stay);
-    setWork("");
-    await refresh();
+    const before = edits;
+    const change = await prepare(new FormData(form));
+    const report = /** @type {Report} */ (await change.send("?tactus-dry-run"));
+    if (edits !== before) return;
+    previewed = change;
+    const notices = (change.notices ?? []).map((it) => make("p", { className: "problem" }, it));
+    fill(effect, ...notices, ...describe(report));
+    fill(next, report.stream?.some((it) => it.reason) ? "Apply anyway" : "Apply");
   }
 
-  dialog.oncancel = (event) => {
-    if (isApplying()) event.preventDefault();
-  };
   form.oninput = discardPreview;
-  form.onsubmit = (event) => {
+  form.onsubmit = async (event) => {
     event.preventDefault();
-    if (!work) showPreview();
+    next.disabled = true;
+    fill(problem);
+    await step().catch((error) => {
+      discardPreview();
+      fill(problem, cause(error));
+    });
+    next.disabled = false;
+    if (dialog.open) next.focus();
   };
-  setWork("");
   document.body.append(dialog);
   dialog.showModal();
-  (inputs.querySelector("input") ?? inputs.querySelector("select") ?? heading).focus();
-  if (!hasInputs) showPreview();
+  if (!form.querySelector("input, select")) form.requestSubmit();
+}
+
+/** @param {Report} report */
+function describe({ stream = [], bridge = [] }) {
+  const rows = stream.toSorted((a, b) => Number(!a.reason) - Number(!b.reason)).slice(0, MOST_ROWS);
+  const faults = bridge.flatMap((target) => [
+    ...(target.fault ? [`${target.name} could not take it: ${target.fault}`] : []),
+    ...(target.interrupts
+      ? [`${target.name} has its lists deleted first, which disturbs the streams through it.`]
+      : []),
+  ]);
+  const edits = () => bridge.map((it) => `<!-- ${it.name} -->\n${it.edit?.map((one) => one.config).join("") ?? ""}`);
+  const xml = make("pre");
+  const sent = make("summary", {}, `What ${counted(bridge.length, "bridge")} would be sent`);
+  return [
+    make("h3", {}, stream.length ? `This affects ${counted(stream.length, "stream")}` : "No stream would move"),
+    rows.length > 0 && make("div", { className: "scroll" }, table(["Stream", "Would", "Where or why"], rows.map(line))),
+    rows.length < stream.length && make("p", { className: "quiet" }, `These are the first ${MOST_ROWS}.`),
+    make("p", { className: "problem" }, faults.join("\n")),
+    bridge.length > 0 && make("details", { ontoggle: () => fill(xml, edits().join("\n")) }, sent, xml),
+  ];
+}
+
+/** @param {Effect} effect */
+function line({ name, from, to, reason, "stream-id": id, "interrupted-by": reset }) {
+  if (reset) return [name ?? id, badge("degraded", "lose frames"), `${reset} is reset for its new gate list`];
+  const place = to ?? from;
+  const offset = place?.offset === undefined ? "" : `, at ${time(place.offset)}`;
+  const transit = place?.transit === undefined ? "" : `, within ${time(place.transit)}`;
+  const outcome = () => {
+    if (reason) return badge("refused", from && !to ? "lose its place" : "be refused");
+    if (!to) return badge("", "go");
+    if (to.standby) return badge("standby", "stand by");
+    return from && !from.standby ? badge("degraded", "move") : badge("ready", "start");
+  };
+  return [name ?? id, outcome(), reason ?? route(place?.hop) + offset + transit];
 }

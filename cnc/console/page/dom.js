@@ -40,23 +40,14 @@ export function find(selector) {
   return element;
 }
 
-/** @param {string} label @param {(event: MouseEvent) => unknown} onclick @param {Partial<HTMLButtonElement>} more */
+/** @param {string} label @param {() => unknown} onclick @param {Partial<HTMLButtonElement>} more */
 export function button(label, onclick, more = {}) {
   return make("button", { type: "button", onclick, ...more }, label);
 }
 
-/** @typedef {"stream" | "node" | "port" | "loop" | "failure"} Kind What can be selected. */
-
-/** @param {Kind} kind @param {string} key */
-export function addressOf(kind, key) {
-  return `#${kind}=${encodeURIComponent(key)}`;
-}
-
-/** @param {Kind} kind @param {string} key @param {string} label */
+/** @param {"stream" | "node" | "port"} kind @param {string} key @param {string} label */
 export function link(kind, key, label = key) {
-  // A long name is best broken between its words.
-  const words = label.split(/(?<=[_.])/).flatMap((word, place) => [place > 0 && make("wbr"), word]);
-  return make("a", { href: addressOf(kind, key) }, ...words);
+  return make("a", { href: `#${kind}=${encodeURIComponent(key)}` }, label);
 }
 
 /** @param {string[]} heads @param {Child[][]} rows */
@@ -71,59 +62,26 @@ export function joined(items, separator = ", ") {
   return make("span", {}, ...items.flatMap((it, place) => [place > 0 && separator, it]));
 }
 
-/** The first few, and a button for the rest. @param {Child[]} items */
-export function someOf(items, most = 6) {
-  if (items.length <= most + 1) return joined(items);
-  const showAll = () => fill(some, joined(items));
-  /** @type {HTMLElement} */
-  const some = joined([
-    ...items.slice(0, most),
-    button(`and ${items.length - most} more`, showAll, { className: "plain" }),
-  ]);
-  return some;
-}
-
-/** Those that have a value. @param {Record<string, Child>} all */
-export function facts(all) {
-  const given = Object.entries(all).filter(([, value]) => value);
-  const fact = (/** @type {[string, Child]} */ [label, value]) =>
-    make("div", {}, make("dt", {}, label), make("dd", {}, value));
-  return make("dl", {}, ...given.map(fact));
-}
-
-/** A figure over its bar. @param {string} text @param {number} share From 0 to 1. @param {string} title */
-export function gauge(text, share, title) {
-  return make("div", { className: "figure", title }, text, make("meter", { value: share, low: 0.9, optimum: 0 }));
-}
-
-/** @param {Child[]} content */
-export function caution(...content) {
-  return make("p", { className: "caution" }, ...content);
-}
-
-/** @param {Child[]} title @param {Child[]} actions */
-export function heading(title, ...actions) {
-  return make("div", { className: "bar heading" }, make("h2", {}, joined(title, " ")), ...actions);
-}
-
-/** The states of streams, bridges, links and events, the worst first. Any other comes between fair and good. */
+/** @type {Record<string, string>} */
 const TONES = {
-  bad: ["error", "unreachable", "down", "failed", "cut", "refused"],
-  fair: ["warning", "out of sync", "degraded", "waiting", "unconfirmed", "drained"],
-  "": ["computing", "planning", "configuring", "modified", "planned", "expired", "unknown"],
-  good: ["ready", "in sync", "up", "confirmed"],
+  ready: "good",
+  "in sync": "good",
+  up: "good",
+  done: "good",
+  confirmed: "good",
+  waiting: "fair",
+  degraded: "fair",
+  unconfirmed: "fair",
+  "out of sync": "fair",
+  refused: "bad",
+  unreachable: "bad",
+  down: "bad",
+  failed: "bad",
 };
-const WORST_FIRST = [...Object.values(TONES).flat(), "standby"];
-
-/** It is less for a worse state. @param {string} state */
-export function weightOf(state) {
-  return WORST_FIRST.indexOf(WORST_FIRST.includes(state) ? state : "unknown");
-}
 
 /** @param {string} state @param {string} label */
 export function badge(state, label = state) {
-  const [tone = ""] = Object.entries(TONES).find(([, states]) => states.includes(state)) ?? [];
-  return make("span", { className: `state ${tone}` }, label);
+  return make("span", { className: `state ${TONES[state] ?? ""}` }, label);
 }
 
 let noticeTimer = 0;
@@ -134,17 +92,4 @@ export function notify(text) {
   fill(notice, text);
   clearTimeout(noticeTimer);
   noticeTimer = setTimeout(() => fill(notice), 6000);
-}
-
-/** For what must not be missed. It stays until it is dismissed. @param {string} text */
-export function warn(text) {
-  const dismiss = button("Dismiss", () => warning.remove());
-  /** @type {HTMLElement} */
-  const warning = make(
-    "div",
-    { className: "bar banner", role: "alert" },
-    make("p", { className: "problem" }, text),
-    dismiss,
-  );
-  find("main").before(warning);
 }

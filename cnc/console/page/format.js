@@ -1,22 +1,17 @@
 // Formatting times, counts, routes and errors.
 
-/** @import { Hop, PortLoad } from "./model.js" */
+/** @import { Hop, Row } from "./model.js" */
 
-/** @param {number | string | undefined} nanoseconds RESTCONF gives a number of 64 bits as a text. */
+/** @param {number | undefined} nanoseconds */
 export function time(nanoseconds) {
   if (nanoseconds === undefined) return "";
-  const step = Math.min(3, Math.floor(Math.log10(Math.max(Math.abs(Number(nanoseconds)), 1)) / 3));
-  return `${Number((Number(nanoseconds) / 1000 ** step).toFixed(3))}\u00a0${["ns", "us", "ms", "s"][step]}`;
+  const step = Math.min(3, Math.floor(Math.log10(Math.max(nanoseconds, 1)) / 3));
+  return `${Number((nanoseconds / 1000 ** step).toFixed(3))}\u00a0${["ns", "us", "ms", "s"][step]}`;
 }
 
-/** @param {number} millionths */
-export function percent(millionths) {
-  return `${millionths > 0 && millionths < 500 ? "<0.1" : (millionths / 10_000).toFixed(1)}\u00a0%`;
-}
-
-/** Of a port's gate control list. @param {PortLoad} port */
-export function entries({ "gate-entries": used, "gate-list-max": most }) {
-  return most === undefined ? "no gates" : `${used} of ${most}`;
+/** @param {Row} row */
+export function interval(row) {
+  return row["exact-interval"] ?? time(row.interval);
 }
 
 /** @param {number} count @param {string} noun */
@@ -26,7 +21,7 @@ export function counted(count, noun) {
 
 /** @param {string} port */
 export function nodeOf(port) {
-  return port.split(":", 1).join("");
+  return port.slice(0, port.indexOf(":"));
 }
 
 /** A tree, with a comma where a branch starts. @param {Hop[]} hops */

@@ -1,11 +1,11 @@
 // The page's copy of the overview, kept fresh by events and by asking.
 
-/** @import { Device, Overview, Row } from "./model.js" */
-import { isLoggedIn, NoAnswer, request, subscribe, textOf } from "./api.js";
+/** @import { Overview, Row } from "./model.js" */
+import { request, subscribe } from "./api.js";
 import { fill, find } from "./dom.js";
-import { cause, nodeOf } from "./format.js";
+import { cause } from "./format.js";
 
-/** Not all that the overview shows comes with an event. */
+/** A bridge's state changes without an event. */
 const POLL_MILLISECONDS = 2000;
 
 export const live = {
@@ -13,19 +13,15 @@ export const live = {
   overview: { domain: "", role: "", may: [], plan: 0, drawing: "" },
   /** @type {Map<string, Row>} */
   rows: new Map(),
-  /** @type {Map<string, Device>} */
-  nodes: new Map(),
-  /** The latest try to read the overview has failed. */
-  isStale: false,
 };
 
+/** Also of the streams that have gone since the page was opened. @type {Map<string, string>} */
+const names = new Map();
 let etag = "";
 let onChange = () => {};
 let underWay = Promise.resolve();
 /** @type {Promise<void> | undefined} */
 let queued;
-/** @type {Date | undefined} */
-let lastAnswer;
 
 /** Resolves once the page shows what the CNC held at the call, or later. */
 export function refresh() {
@@ -38,73 +34,38 @@ export function refresh() {
 }
 
 async function read() {
-  if (!isLoggedIn()) return;
   try {
     const reply = await request("GET", "/console/overview", { etag });
-    const isSame = reply.status === 304;
-    if (!isSame) {
-      live.overview = JSON.parse(await textOf(reply));
-      live.rows = new Map(live.overview.streams?.map((row) => [row.id, row]));
-      live.nodes = new Map(live.overview.nodes?.map((node) => [node.name, node]));
-      for (const row of live.rows.values()) row.reason &&= withNames(row.reason);
-      etag = reply.headers.get("etag") ?? "";
-    }
-    lastAnswer = new Date();
-    if (!setStale("") && !isSame) onChange();
+    fill(find("#offline"));
+    if (reply.status === 304) return;
+    live.overview = await reply.json();
+    live.rows = new Map(live.overview.streams?.map((it) => [it.id, it]));
+    for (const [id, row] of live.rows) names.set(id, row.name);
+    etag = reply.headers.get("etag") ?? "";
+    onChange();
   } catch (error) {
-    const why = error instanceof NoAnswer ? error.message : `The CNC answers: ${cause(error)}.`;
-    setStale(lastAnswer ? `${why} This page shows the network as it was at ${lastAnswer.toLocaleTimeString()}.` : why);
+    fill(find("#offline"), `This page is not up to date: ${cause(error)}`);
   }
 }
 
-/** A refusal is written for its CUC, which is told only the ids of other CUCs' streams. @param {string} reason */
-function withNames(reason) {
-  return reason.replace(/(?:[\dA-F]{2}-){5}[\dA-F]{2}:[\dA-F]{2}-[\dA-F]{2}/g, (id) => live.rows.get(id)?.name ?? id);
-}
-
-/** Returns whether that is news, and the page has been drawn anew. @param {string} why */
-function setStale(why) {
-  fill(find("#offline"), why);
-  if (live.isStale === Boolean(why)) return false;
-  live.isStale = document.body.classList.toggle("stale", Boolean(why));
-  onChange();
-  return true;
-}
-
-/** @param {() => void} changed */
-export async function keepFresh(changed) {
+/** @param {() => void} changed @param {Parameters<typeof subscribe>[0]} onNotification */
+export async function keepFresh(changed, onNotification) {
   onChange = changed;
   setInterval(() => document.hidden || refresh(), POLL_MILLISECONDS);
-  document.addEventListener("visibilitychange", refresh);
   await refresh();
   for (;;) {
     // The overview's next reading tells the user if the CNC is gone.
-    if (isLoggedIn()) await subscribe(refresh).catch(refresh);
+    await subscribe((event) => refresh().then(() => onNotification(event))).catch(refresh);
     await new Promise((resolve) => setTimeout(resolve, POLL_MILLISECONDS));
   }
 }
 
-/** The CNC decides. This only spares the user a refusal. @param {"edit-streams" | "switch-mode" | "replan" | "edit-topology"} action */
+/** The CNC decides. This only spares the user a refusal. @param {"edit-streams" | "switch-mode" | "replan"} action */
 export function may(action) {
   return live.overview.may.includes(action);
 }
 
-/** A stream's CUC knows it by its name or its id. @param {string} entry @param {string} cuc */
-export function streamCalled(entry, cuc) {
-  return live.rows.get(entry) ?? live.overview.streams?.find((row) => row.name === entry && row.cuc === cuc);
-}
-
-/** @param {string} name */
-export function portCalled(name) {
-  return live.nodes.get(nodeOf(name))?.ports?.find((port) => port.name === name);
-}
-
-/** @param {string} name Or the id of a stream without one. */
-export function streamNamed(name) {
-  return live.overview.streams?.find((row) => row.name === name);
-}
-
-/** The name under which a node, or the link at a port, is drained. @param {string} place */
-export function drainedAs(place) {
-  return live.overview.drained?.find((drained) => drained === place || drained === portCalled(place)?.peer);
+/** @param {string} id */
+export function nameOf(id) {
+  return names.get(id) ?? id;
 }

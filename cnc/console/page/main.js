@@ -1,101 +1,103 @@
-// Showing what the address after `#` names.
+// Logging in, and showing what the address after `#` names.
 
-/** @import { Panel } from "./detail.js" */
-import { note, showDetail } from "./detail.js";
-import { fill, find } from "./dom.js";
-import { cause } from "./format.js";
-import { enableHeader, showHeader } from "./header.js";
-import { showEvents, showHistory } from "./history.js";
-import { keepFresh, live, refresh } from "./live.js";
-import { requireLogin } from "./login.js";
-import { loopPanel, showLoops } from "./loops.js";
+import { forgetLogin, logIn, request } from "./api.js";
+import { chooseMode, editStream, importTable } from "./changes.js";
+import { showDetail } from "./detail.js";
+import { badge, fill, find, make } from "./dom.js";
+import { cause, counted } from "./format.js";
+import { recordEvent, showBridges, showEvents, showHistory } from "./lists.js";
+import { keepFresh, live, may } from "./live.js";
 import { showMap } from "./map.js";
-import { nodePanel, showBridges } from "./nodes.js";
-import { portPanel, showPorts } from "./ports.js";
-import { enableSplit } from "./split.js";
-import { streamPanel } from "./stream-panel.js";
 import { showStreams } from "./streams.js";
-import { failurePanel, showWhatIf, weakPoints } from "./what-if.js";
 
-const RETRY_MILLISECONDS = 3000;
-const COUNTERS_MILLISECONDS = 5000;
+/** @type {Record<string, () => unknown>} */
+const LISTS = { bridges: showBridges, history: showHistory, events: showEvents };
 
-/**
- * A list beside the map has a panel for when nothing is selected.
- * @type {Map<string, { show: () => unknown, panel?: () => Panel | Promise<Panel> }>}
- */
-const VIEWS = new Map(
-  Object.entries({
-    streams: { show: showStreams, panel: () => note("Select a stream, or a node or a link on the map.") },
-    ports: { show: showPorts, panel: () => note("Select a port to see its gates and its streams.") },
-    loops: { show: showLoops, panel: () => note("Select a loop to see its streams one after another.") },
-    "what-if": { show: showWhatIf, panel: weakPoints },
-    bridges: { show: showBridges },
-    history: { show: showHistory },
-    events: { show: showEvents },
-  }),
-);
-
-/** What can be selected, and the list that has it. @type {Map<string, { panel: (key: string) => Panel | Promise<Panel>, list: string }>} */
-const KINDS = new Map(
-  Object.entries({
-    stream: { panel: streamPanel, list: "streams" },
-    node: { panel: nodePanel, list: "streams" },
-    port: { panel: portPanel, list: "ports" },
-    loop: { panel: loopPanel, list: "loops" },
-    failure: { panel: failurePanel, list: "what-if" },
-  }),
-);
-
-let current = "";
-let retry = 0;
-
-async function show() {
+function address() {
   const [kind = "", key = ""] = [...new URLSearchParams(location.hash.slice(1))][0] ?? [];
-  const selected = KINDS.get(kind);
-  // A link in the panel leaves the list beside it as it is.
-  const keepsList = selected && VIEWS.get(current)?.panel;
-  current = VIEWS.has(kind) ? kind : keepsList ? current : (selected?.list ?? "streams");
-  const view = VIEWS.get(current);
-  for (const name of VIEWS.keys()) {
-    find(`nav > [href="#${name}"]`).ariaCurrent = name === current ? "page" : null;
-    find(`#view-${name}`).hidden = name !== current;
-  }
-  find("#beside-map").hidden = !view?.panel;
-  showHeader();
-  const panel = () => selected?.panel(key) ?? view?.panel?.() ?? note("");
-  const parts = view?.panel ? [showMap(), showDetail(live.rows.get(key)?.name ?? key, panel)] : [];
-  await Promise.all([view?.show(), ...parts]);
+  return { kind, key };
 }
 
-/** A view that could not be read is tried again. The overview's reading says if the CNC is gone. */
-function draw() {
-  clearTimeout(retry);
-  show().then(
-    () => fill(find("#unread")),
-    (error) => {
-      fill(find("#unread"), !live.isStale && `This view is not up to date: ${cause(error)}`);
-      retry = setTimeout(draw, RETRY_MILLISECONDS);
-    },
+function show() {
+  const { kind, key } = address();
+  const view = Object.hasOwn(LISTS, kind) ? kind : "streams";
+  for (const tab of document.querySelectorAll("nav > a")) {
+    const name = tab.getAttribute("href")?.slice(1);
+    tab.ariaCurrent = name === view ? "page" : null;
+    find(`#view-${name}`).hidden = name !== view;
+  }
+  showHeader();
+  if (view !== "streams") return LISTS[view]?.();
+  showStreams(kind === "stream" ? key : "");
+  return Promise.all([showMap(), showDetail(kind, key)]);
+}
+
+function showHeader() {
+  const { domain, role, plan, mode, streams = [], nodes = [] } = live.overview;
+  /** @param {(string | undefined)[]} states @param {(count: number, state: string) => string} words */
+  const countByState = (states, words) =>
+    [...new Set(states)].sort().map((it) => it && badge(it, words(states.filter((one) => one === it).length, it)));
+  const faulty = nodes.map((it) => it.state).filter((it) => it !== "in sync");
+  const ports = nodes.flatMap((it) => it.ports ?? []).filter((it) => it.down && it.name < it.peer);
+  const storeFault = live.overview["store-fault"];
+  fill(find("#store-fault"), storeFault && `The CNC cannot store changes: ${storeFault}`);
+  fill(find("#domain"), domain);
+  fill(
+    find("#summary"),
+    ...countByState(
+      streams.map((it) => it.state),
+      (count, state) => `${count.toLocaleString("en")} ${state}`,
+    ),
+    ...countByState(faulty, (count, state) => `${counted(count, "bridge")} ${state}`),
+    ports.length > 0 && badge("down", `${counted(ports.length, "link")} down`),
+    make("span", { className: "quiet" }, `Plan ${plan}`),
   );
+  fill(find("#mode"), mode ? `Mode: ${mode}` : "No mode");
+  find("#mode").toggleAttribute("disabled", !may("switch-mode"));
+  for (const button of ["#add", "#import"]) find(button).hidden = !may("edit-streams");
+  find("#log-out").title = `Your role: ${role}`;
 }
 
 function start() {
-  if (!find("#console").hidden) return refresh();
+  find("#login").hidden = true;
   find("#console").hidden = false;
-  enableHeader();
-  enableSplit();
-  addEventListener("hashchange", () => (location.hash.startsWith("#login=") ? location.reload() : draw()));
-  // A port's counters are not in the overview, which would else never stay the same.
-  setInterval(() => location.hash.startsWith("#port=") && !document.hidden && draw(), COUNTERS_MILLISECONDS);
-  return keepFresh(draw);
+  fill(find("#log-out"), `Log out ${sessionStorage.getItem("user")}`);
+  find("#log-out").onclick = () => request("DELETE", "/console/session").finally(forgetLogin);
+  find("#add").onclick = () => editStream();
+  find("#import").onclick = importTable;
+  find("#mode").onclick = chooseMode;
+  // The next reading of the overview says what is wrong with the CNC, and draws again.
+  const draw = () => Promise.resolve(show()).catch((error) => fill(find("#offline"), cause(error)));
+  addEventListener("hashchange", () => (address().kind === "login" ? location.reload() : draw()));
+  keepFresh(draw, recordEvent);
 }
 
-addEventListener("keydown", (event) => {
-  if (event.key !== "/" || event.target instanceof HTMLInputElement || document.querySelector("dialog[open]")) return;
+/** @param {string} user @param {string} password */
+async function enter(user, password) {
+  try {
+    sessionStorage.clear();
+    await logIn(user, password);
+    start();
+  } catch (error) {
+    find("#login").hidden = false;
+    fill(find("#login-problem"), cause(error));
+  }
+}
+
+const form = /** @type {HTMLFormElement} */ (find("#login"));
+form.addEventListener("submit", (event) => {
   event.preventDefault();
-  if (find("#beside-map").hidden) location.hash = "streams";
-  setTimeout(() => find(".list:not([hidden]) input").focus());
+  const given = new FormData(form);
+  enter(String(given.get("user")), String(given.get("password")));
 });
 
-requireLogin(start);
+if (address().kind === "login") {
+  const [user = "", ...password] = address().key.split(":");
+  history.replaceState(null, "", location.pathname);
+  enter(user, password.join(":"));
+} else if (sessionStorage.getItem("token")) {
+  start();
+} else {
+  form.hidden = false;
+  find("#login input").focus();
+}

@@ -1,9 +1,9 @@
 // The topology, with the links of the selection marked.
 
 /** @import { Hop } from "./model.js" */
-import { addressOf, fill, find } from "./dom.js";
+import { fill, find, link } from "./dom.js";
 import { nodeOf } from "./format.js";
-import { drainedAs, live, portCalled } from "./live.js";
+import { live } from "./live.js";
 import { picture, viewer } from "./viewer.js";
 
 const MOST_ZOOM = 40;
@@ -14,8 +14,8 @@ let drawing = "";
 let whole = new DOMRect();
 /** The part that the user has zoomed to. @type {DOMRect | undefined} */
 let part;
-/** @type {[Hop[], string[]]} */
-let marked = [[], []];
+/** @type {Hop[]} */
+let marked = [];
 
 /** @param {DOMRect | undefined} next */
 function showRange(next) {
@@ -44,9 +44,7 @@ fill(find("#topology"), element);
 
 canvas.addEventListener("click", ({ target }) => {
   const name = target instanceof Element && target.closest("[data-node]")?.getAttribute("data-node");
-  const port = target instanceof Element && target.closest("[data-a]")?.getAttribute("data-a");
-  if (name) location.assign(addressOf("node", name));
-  if (port) location.assign(addressOf("port", port));
+  if (name) location.assign(link("node", name).href);
 });
 
 export async function showMap() {
@@ -58,30 +56,17 @@ export async function showMap() {
   whole = DOMRect.fromRect(svg?.viewBox.baseVal);
   fill(canvas, svg);
   showRange(part);
-  mark(...marked);
+  mark(marked);
 }
 
-/** @param {Hop[]} hops @param {string[]} failing */
-export function mark(hops, failing) {
-  marked = [hops, failing];
+/** @param {Hop[]} hops */
+export function mark(hops) {
+  marked = hops;
   const ports = new Set(hops.flatMap((hop) => [hop.from, hop.to]));
   const nodes = new Set([...ports].map(nodeOf));
   svg?.classList.toggle("has-route", hops.length > 0);
   for (const it of svg?.querySelectorAll("[data-node], [data-a]") ?? []) {
     const isOn = nodes.has(it.getAttribute("data-node") ?? "") || ports.has(it.getAttribute("data-a") ?? "");
     it.classList.toggle("on-route", isOn);
-    const places = ["data-node", "data-a", "data-b"].flatMap((name) => it.getAttribute(name) ?? []);
-    it.classList.toggle(
-      "failing",
-      places.some((place) => failing.includes(place)),
-    );
-    it.classList.toggle(
-      "suspect",
-      places.map(portCalled).some((port) => port?.rising || port?.cabling),
-    );
-    it.classList.toggle(
-      "drained",
-      places.some((place) => [place, nodeOf(place)].some(drainedAs)),
-    );
   }
 }

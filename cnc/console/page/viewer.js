@@ -1,6 +1,6 @@
 // A picture from the CNC that wheel, pointer, keys and buttons zoom and pan.
 
-import { request, textOf } from "./api.js";
+import { request } from "./api.js";
 import { button, make } from "./dom.js";
 
 /** @typedef {{ x: number, y: number }} Point In pixels of the window. */
@@ -17,7 +17,7 @@ const LEAST_DRAG = 4;
 
 /** Null if there is nothing to draw. @param {string} url */
 export async function picture(url) {
-  const text = await textOf(await request("GET", url));
+  const text = await (await request("GET", url)).text();
   return new DOMParser().parseFromString(text, "text/html").querySelector("svg");
 }
 

@@ -2,15 +2,13 @@
 
 use std::sync::Arc;
 
-use cnc_core::deployment::Deployment;
 use cnc_core::outages::Outages;
 use cnc_restconf::{Api, Error};
 use parking_lot::Mutex;
-use pictures::{Faults, Map, Span, View, loop_timeline, port_timeline, stream_timeline};
+use pictures::{Faults, Map, Span, port_timeline, stream_timeline};
 use planner::Network;
 use uni_model::{Nanos, StreamId};
 
-use crate::keys;
 use crate::query::Query;
 
 /// The console of one term.
@@ -44,49 +42,22 @@ pub(super) fn trouble(network: &Network, outages: &Outages) -> Faults {
 
 pub(super) fn stream(api: &Api, query: &Query) -> Result<Option<String>, Error> {
     let (id, plan): (StreamId, _) = (query.needed("id")?, api.datastore.read().committed.clone());
-    Ok(stream_timeline(
-        plan.verified(),
-        &id.to_string(),
-        view(query)?,
-    ))
-}
-
-pub(super) fn control_loop(api: &Api, query: &Query) -> Result<Option<String>, Error> {
-    let (id, plan): (StreamId, _) = (query.needed("id")?, api.datastore.read().committed.clone());
-    let name_of = |id: &str| name_in(&plan, id);
-    Ok(loop_timeline(
-        plan.verified(),
-        &id.to_string(),
-        view(query)?,
-        &name_of,
-    ))
+    let (name, span) = (id.to_string(), span(query)?);
+    Ok(stream_timeline(plan.verified(), &name, span))
 }
 
 pub(super) fn port(api: &Api, query: &Query) -> Result<Option<String>, Error> {
-    let (port, plan) = (
-        query.needed("name")?,
-        api.datastore.read().committed.clone(),
-    );
-    let name_of = |id: &str| name_in(&plan, id);
-    Ok(port_timeline(
-        plan.verified(),
-        &port,
-        view(query)?,
-        &name_of,
-    ))
+    let (port, span) = (query.needed("name")?, span(query)?);
+    let plan = api.datastore.read().committed.clone();
+    let name_of = |id: &str| {
+        let booking = id.parse().ok().and_then(|id| plan.bookings().get(&id));
+        let name = booking.and_then(|it| it.request.request.name.as_deref());
+        name.unwrap_or(id).to_owned()
+    };
+    Ok(port_timeline(plan.verified(), &port, span, &name_of))
 }
 
-/// The planner knows each stream by its id.
-fn name_in(plan: &Deployment, id: &str) -> String {
-    let booking = id.parse().ok().and_then(|id| plan.bookings().get(&id));
-    booking.map_or_else(|| id.to_owned(), |it| keys::name(&it.request))
-}
-
-fn view(query: &Query) -> Result<View, Error> {
+fn span(query: &Query) -> Result<Option<Span>, Error> {
     let (from, to) = (query.optional("from")?, query.optional("to")?);
-    let ends = from.map(Nanos::new).zip(to.map(Nanos::new));
-    Ok(View {
-        span: ends.map(|(from, to)| Span { from, to }),
-        width: query.optional("width")?,
-    })
+    Ok((from.map(Nanos::new).zip(to.map(Nanos::new))).map(|(from, to)| Span { from, to }))
 }

@@ -10,10 +10,8 @@ macro_rules! files {
 }
 
 const FILES: &[(&str, &str)] = files!(
-    "api.js" "changes.js" "confirm.js" "detail.js" "dialog.js" "dom.js" "drain.js" "effect.js" "form.js"
-    "format.js" "header.js" "history.js" "icon.svg" "index.html" "layout.css" "listing.js" "live.js" "login.js"
-    "loops.js" "main.js" "map.js" "nodes.js" "parts.css" "plans.js" "plant-file.js" "ports.js" "questions.js"
-    "split.js" "stream-panel.js" "streams.js" "timeline.js" "viewer.js" "what-if.js"
+    "index.html" "icon.svg" "layout.css" "parts.css" "api.js" "changes.js" "detail.js" "dialog.js" "dom.js"
+    "form.js" "lists.js" "live.js" "main.js" "map.js" "streams.js" "timeline.js" "viewer.js" "format.js"
 );
 
 pub fn file(url_path: &str) -> Option<Response> {

@@ -2,31 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use cnc_core::intent::{Intent, Record};
 use planner::Network;
 use serde_json::json;
-use uni_model::uni::{self, After, InterfaceId};
+use uni_model::uni::{self, InterfaceId};
 use uni_model::{Form, KEYS, Key, Nanos, StreamSpec, Value};
-
-use crate::digest;
-
-/// Its id, if it has no name.
-pub fn name(stream: &uni::Stream) -> String {
-    (stream.request.name.clone()).unwrap_or_else(|| stream.stream_id.to_string())
-}
-
-/// Whether an entry of `after` stands for this stream.
-pub fn names(entry: &str, stream: &uni::Stream) -> bool {
-    stream.request.name.as_deref() == Some(entry) || entry.parse() == Ok(stream.stream_id)
-}
-
-/// The streams whose `after` names this one.
-pub fn followers<'a>(intent: &'a Intent, leader: &'a Record) -> impl Iterator<Item = &'a Record> {
-    intent.streams.values().filter(|record| {
-        let mut entries = record.request.request.after.iter().flat_map(After::streams);
-        record.owner == leader.owner && entries.any(|entry| names(entry, &leader.request))
-    })
-}
 
 pub fn talker(stream: &uni::Stream, network: &Network) -> String {
     station(&stream.talker.end_station_interfaces, network)
@@ -76,25 +55,15 @@ pub fn fields() -> serde_json::Value {
     KEYS.iter().map(field).collect()
 }
 
-/// The limit that a stream has for want of any is not among its own keys.
-pub fn spec(stream: &uni::Stream) -> StreamSpec {
-    let mut spec = StreamSpec::from_uni(stream);
-    if stream.max_latency().is_none() && spec.max_transit == Some(spec.default_transit()) {
-        spec.max_transit = None;
-    }
-    spec
-}
-
-/// It changes whenever a field does.
-pub fn version(stream: &uni::Stream, network: &Network) -> String {
-    digest(of(stream, network))
-}
-
 /// What each field holds, unless it is empty.
 pub fn of(stream: &uni::Stream, network: &Network) -> BTreeMap<&'static str, String> {
-    let mut spec = spec(stream);
+    let mut spec = StreamSpec::from_uni(stream);
     // The form has one limit for all listeners.
     spec.max_latency = stream.max_latency().map(Nanos::from);
+    // The limit that a stream has for want of any is not shown as its own.
+    if spec.max_latency.is_none() && spec.max_transit == Some(spec.default_transit()) {
+        spec.max_transit = None;
+    }
     let is_shown = |key: &&Key| key.is_stated(&spec) || matches!(key.form, Form::Word(_));
     let text = |key: &Key| match key.get(&spec) {
         Value::Time(time) => (key.name, exact(time.get())),

@@ -9,8 +9,6 @@ mod overview;
 mod query;
 mod requests;
 
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
-
 use accounts::Action::{self, ReadNetwork, Replan};
 use axum::http::header::{CONTENT_TYPE, ETAG, IF_NONE_MATCH};
 use axum::http::{Method, StatusCode, request::Parts};
@@ -21,6 +19,7 @@ use itertools::Itertools;
 use serde_json::Value;
 
 pub use self::drawings::WebConsole;
+use self::overview::digest;
 use self::query::Query;
 
 /// A text, unless its subject is gone, and its media type.
@@ -28,15 +27,14 @@ type Answer = Result<(Option<String>, &'static str), Error>;
 type Handler = fn(&WebConsole, &Api, &Rights, &Query, &[u8]) -> Answer;
 
 #[rustfmt::skip]
-static ROUTES: [(Method, &str, Action, Handler); 7] = [
+static ROUTES: [(Method, &str, Action, Handler); 6] = [
     (Method::GET, "overview", ReadNetwork, |_, api, rights, _, _| json(Some(overview::all(api, rights.role)))),
     (Method::GET, "stream", ReadNetwork, |_, api, _, query, _| json(overview::stream(api, query.needed("id")?))),
     (Method::GET, "map.svg", ReadNetwork, |console, api, _, _, _| svg(Some(console.map(api)))),
     (Method::GET, "stream.svg", ReadNetwork, |_, api, _, query, _| svg(drawings::stream(api, query)?)),
-    (Method::GET, "loop.svg", ReadNetwork, |_, api, _, query, _| svg(drawings::control_loop(api, query)?)),
     (Method::GET, "port.svg", ReadNetwork, |_, api, _, query, _| svg(drawings::port(api, query)?)),
     // It drafts what a dry run then tries, from the topology and all CUCs' streams.
-    (Method::POST, "requests", Replan, |_, api, _, query, table| json(Some(requests::draft(api, query, table)?))),
+    (Method::POST, "requests", Replan, |_, api, _, query, table| json(Some(requests::of_table(api, query, table)?))),
 ];
 
 impl Pages for WebConsole {
@@ -84,9 +82,4 @@ fn json(value: Option<Value>) -> Answer {
 
 fn svg(text: Option<String>) -> Answer {
     Ok((text, "image/svg+xml"))
-}
-
-fn digest(content: impl Hash) -> String {
-    let hash = BuildHasherDefault::<DefaultHasher>::new().hash_one(content);
-    format!("{hash:016x}")
 }

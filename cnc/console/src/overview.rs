@@ -2,85 +2,45 @@
 //! too much for a page that asks every few seconds.
 
 use std::collections::BTreeMap;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 use std::sync::Arc;
 
 use accounts::{Action, Role};
 use cnc_api::StreamState;
-use cnc_api::cuc::AddedStream;
-use cnc_api::diagnostics::Limit;
 use cnc_core::datastore::State;
-use cnc_core::health::{Health, Symptoms};
-use cnc_core::intent::{Holding, Owner, Record};
+use cnc_core::deployment::Place;
+use cnc_core::health::Health;
+use cnc_core::intent::{Holding, Record};
 use cnc_core::outages::Outages;
 use cnc_restconf::Api;
-use cnc_restconf::relay::CucReport;
 use cnc_restconf::view;
 use serde_json::{Value, json};
-use uni_model::StreamId;
-use uni_model::uni::After;
+use uni_model::{Nanos, StreamId};
 
-use super::{digest, drawings, keys};
+use super::{drawings, keys};
 
 pub fn all(api: &Api, role: Role) -> Value {
     let outages = api.southbound.outages();
     let health = BTreeMap::from_iter(api.southbound.health());
-    let symptoms = api.southbound.symptoms();
     let store_fault = api.datastore.store_fault();
-    let latest_event = api.datastore.events.after(u32::MAX).latest;
-    let mut limits = binding_limits(api);
     let state = api.datastore.read();
     let (plan, number) = (&state.committed, state.plan_number());
-    let cucs = api.relay.reports();
-    let added = cucs.iter().flat_map(|(owner, cuc)| {
-        (cuc.said.stream.iter())
-            .map(move |stream| ((owner, stream.stream_id), (stream, cuc.is_current)))
-    });
-    let mut added = BTreeMap::from_iter(added);
-    let mut rows = Vec::from_iter(state.intent.streams.values().map(|record| {
-        let binding = limits
-            .remove(&record.id())
-            .filter(|_| plan.place_of(record).is_some());
-        let mut row = row(record, &state, &outages, binding);
-        let running = plan.place_of(record).filter(|it| !it.is_standby);
-        let warnings = running.map(|place| symptoms.on_route(plan, place));
-        if let Some(warnings) = warnings.filter(|it| !it.is_empty()) {
-            row["warnings"] = json!(warnings);
-        }
-        if let Some((stream, is_current)) = added.remove(&(&record.owner, record.id())) {
-            row["at-cuc"] = at_cuc(stream, is_current);
-        }
-        row
-    }));
-    added.retain(|(_, id), _| !state.intent.streams.contains_key(id));
-    rows.extend(
-        added
-            .into_iter()
-            .map(|((owner, _), (stream, is_current))| unrequested(owner, stream, is_current)),
-    );
+    let rows = (state.intent.streams.values()).map(|record| row(record, &state, &outages));
     let trouble = drawings::trouble(plan.network(), &outages);
     let network = Arc::as_ptr(plan.network());
-    let drawn = (
-        number,
-        network,
-        &trouble.nodes,
-        &trouble.down,
-        outages.drains(),
-    );
+    let drawn = (number, network, &trouble.nodes, &trouble.down);
     without_absent(json!({
         "domain": api.settings.domain,
         "role": role,
         "may": Vec::from_iter(Action::ALL.iter().filter(|it| role.may(**it))),
         "plan": number,
-        "event": latest_event,
         "store-fault": store_fault,
         "drawing": digest(drawn),
-        "drained": outages.drains(),
         "mode": plan.mode(),
         "modes": plan.modes(),
         "stream-fields": keys::fields(),
-        "streams": rows,
-        "cucs": Value::from_iter(cucs.iter().filter(|(owner, _)| owner.domain == api.settings.domain).map(cuc)),
-        "nodes": nodes(&state, &health, &outages, &symptoms),
+        "streams": rows.collect::<Value>(),
+        "nodes": nodes(&state, &health, &outages),
     }))
 }
 
@@ -90,58 +50,23 @@ pub fn stream(api: &Api, id: StreamId) -> Option<Value> {
     let (record, plan) = (state.intent.streams.get(&id)?, &state.committed);
     Some(without_absent(json!({
         "keys": keys::of(&record.request, plan.network()),
-        "version": keys::version(&record.request, plan.network()),
-        "running-keys": plan.place_of(record).map(|it| keys::of(&it.booking.request, plan.network())),
-        "set-by-hand": plan.place_of(record).map(|it| it.booking.is_set_by_hand()),
-        "followers": Vec::from_iter(keys::followers(&state.intent, record).map(Record::id)),
         "place": plan.place_of(record).map(view::placement),
         "outcome": view::answered(record, &state, &outages, &traffic).outcome,
     })))
 }
 
-/// The plan of another mode can take a while, so this does not hold the datastore.
-fn binding_limits(api: &Api) -> BTreeMap<StreamId, Limit> {
-    let plan = api.datastore.read().committed.clone();
-    let binding = |id: &StreamId| Some((*id, api.diagnosis.binding_limit(&plan, *id)?));
-    plan.bookings().keys().filter_map(binding).collect()
-}
-
-fn cuc((owner, report): (&Owner, &CucReport)) -> Value {
-    json!({ "id": owner.cuc, "answers": report.is_current, "agents": report.said.agent })
-}
-
-fn at_cuc(stream: &AddedStream, is_current: bool) -> Value {
-    match is_current {
-        true => without_absent(json!({ "state": stream.state, "reason": stream.reason })),
-        false => json!({ "state": "unknown", "reason": "its CUC does not answer" }),
-    }
-}
-
-/// A stream that was added at a CUC, and that this has not requested.
-fn unrequested(owner: &Owner, stream: &AddedStream, is_current: bool) -> Value {
-    let mut row = at_cuc(stream, is_current);
-    row["at-cuc"] = row.clone();
-    (row["id"], row["name"]) = (json!(stream.stream_id), json!(stream.name));
-    (row["domain"], row["cuc"]) = (json!(owner.domain), json!(owner.cuc));
-    row
-}
-
-/// `binding` is the limit that it comes closest to.
-fn row(record: &Record, state: &State, outages: &Outages, binding: Option<Limit>) -> Value {
+fn row(record: &Record, state: &State, outages: &Outages) -> Value {
     let (plan, confirmations) = (&state.committed, &state.confirmations);
     let (id, stream, network) = (record.id(), &record.request, plan.network());
-    let hand_over = state.hand_over(id);
     let place = plan.place_of(record);
     let running = place.filter(|it| !it.is_standby);
     let impact = running.and_then(|it| outages.impact(it.booking, it.reservation));
-    let cut = (outages.why_cut(plan, id)).filter(|_| record.holding != Holding::Nothing);
     let (state, reason) = match (&record.refusal, record.holding, &impact) {
         _ if record.computing => (StreamState::Computing, None),
         (Some(refusal), ..) if refusal.has_expired => {
             (StreamState::Expired, Some(&refusal.failure.reason))
         }
         (Some(refusal), ..) => (StreamState::Refused, Some(&refusal.failure.reason)),
-        _ if cut.is_some() => (StreamState::Cut, cut.as_ref()),
         (.., Some(impact)) => (StreamState::Degraded, Some(&impact.cause)),
         (_, Holding::Nothing, _) => (StreamState::Planned, None),
         (_, Holding::Earlier, _) => (StreamState::Modified, None),
@@ -157,13 +82,26 @@ fn row(record: &Record, state: &State, outages: &Outages, binding: Option<Limit>
     let reason = reason.map(String::as_str);
     let (state, reason) =
         state.unless_in_doubt(reason, &unconfirmed, &awaited.stations, awaited.is_withheld);
-    let (state, reason) = state.unless_handed_over(reason, hand_over.as_ref());
     let exact = stream.talker.traffic_specification.interval.get();
     // The page sorts by this, and shows the text of an interval that is no whole number of nanoseconds.
     let interval = exact.map(|it| it.shortest());
+    let given = place.map(|it| it.reservation);
+    let transit = (plan.verified().bound(&id.to_string())).or(given.and_then(|it| it.transit));
+    let latency = given.and_then(|it| it.latency);
+    let (measure, time, limit) = match (stream.request.max_transit, stream.max_latency()) {
+        _ if stream.request.max_age.is_some() => {
+            let age = plan.verified().loop_to(&id.to_string()).map(|it| it.age);
+            ("age", age, stream.request.max_age.map(Nanos::from))
+        }
+        (None, Some(limit)) => match place.and_then(tightest_listener) {
+            Some((latency, limit)) => ("latency", Some(latency), Some(limit)),
+            None => ("latency", latency, Some(limit.into())),
+        },
+        (limit, _) => ("transit", transit, limit.map(Into::into).or(interval)),
+    };
     without_absent(json!({
         "id": id,
-        "name": keys::name(stream),
+        "name": stream.request.name.clone().unwrap_or_else(|| id.to_string()),
         "domain": record.owner.domain,
         "cuc": record.owner.cuc,
         "state": state,
@@ -173,48 +111,33 @@ fn row(record: &Record, state: &State, outages: &Outages, binding: Option<Limit>
         "listeners": keys::listeners(stream, network),
         "interval": interval,
         "exact-interval": exact.filter(|it| it.whole().is_none()).map(|it| it.to_string()),
-        "after": Vec::from_iter(stream.request.after.iter().flat_map(After::streams)),
-        "age": plan.verified().loop_to(&id.to_string()).filter(|_| running.is_some()).map(|it| it.age),
-        "max-age": place.map_or(stream, |it| &it.booking.request).request.max_age,
         "runs": running.is_some(),
-        "has-place": place.is_some(),
-        "measure": binding.as_ref().map(|it| it.key.to_string().replace("max-", "")),
-        "time": binding.as_ref().map(|it| it.time.0),
-        "limit": binding.map(|it| it.limit.0),
+        "measure": measure,
+        "time": time.filter(|_| place.is_some()),
+        "limit": limit,
     }))
 }
 
-fn nodes(
-    stored: &State,
-    bridges: &BTreeMap<String, Health>,
-    outages: &Outages,
-    symptoms: &Symptoms,
-) -> Value {
+/// The latency and the limit of the listener that has the least to spare.
+fn tightest_listener(place: Place<'_>) -> Option<(Nanos, Nanos)> {
+    let (request, arrivals) = (&place.booking.request, &place.reservation.listeners);
+    let ends = request.listener.iter().zip(&place.booking.listeners);
+    let limited = ends.filter_map(|(group, end)| {
+        let own = group.user_to_network_requirements.max_latency;
+        let common = request.talker.user_to_network_requirements.max_latency;
+        let limit = own.into_iter().chain(common).filter(|it| *it > 0).min()?;
+        let arrival = arrivals.iter().find(|it| it.name == end.station)?;
+        Some((arrival.latency, Nanos::from(limit)))
+    });
+    limited.min_by_key(|(latency, limit)| limit.checked_sub(*latency))
+}
+
+fn nodes(stored: &State, bridges: &BTreeMap<String, Health>, outages: &Outages) -> Value {
     let network = stored.committed.network();
     let nodes = network.nodes().map(|(id, node)| {
         let ports = network.ports_of(id).map(|(own, far)| {
-            // Only a bridge that answers tells how a link is.
-            let is_seen = |port: &planner::Port| {
-                bridges
-                    .get(port.name.node())
-                    .is_some_and(|it| it.is_reachable)
-            };
-            let link = match outages.down().contains(&own.name) {
-                true => "down",
-                false if is_seen(own) || is_seen(far) => "up",
-                false => "unknown",
-            };
-            let rising = symptoms.ports.get(&own.name).into_iter().flatten();
-            let rising =
-                rising.map(|(counter, rise)| Symptoms::describe(&own.name, *counter, *rise));
-            without_absent(json!({
-                "name": own.name,
-                "peer": far.name,
-                "speed": own.link.speed,
-                "link": link,
-                "rising": Vec::from_iter(rising),
-                "cabling": symptoms.cabling.get(&own.name),
-            }))
+            let is_down = outages.down().contains(&own.name);
+            json!({ "name": own.name, "peer": far.name, "speed": own.link.speed, "down": is_down })
         });
         let mac = match node.role {
             planner::Role::Station(mac) => Some(mac),
@@ -256,4 +179,9 @@ fn without_absent(mut object: Value) -> Value {
         members.retain(|_, value| !value.is_null() && !value.as_array().is_some_and(Vec::is_empty));
     }
     object
+}
+
+pub fn digest(content: impl Hash) -> String {
+    let hash = BuildHasherDefault::<DefaultHasher>::new().hash_one(content);
+    format!("{hash:016x}")
 }

@@ -8,7 +8,6 @@ use serde::{Deserialize, Serialize};
 use uni_model::StreamId;
 
 use crate::deployment::Deployment;
-use crate::event_log::some_of;
 
 /// One committed plan. Plans count from 1, and 0 is the empty plan before the first.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -20,12 +19,6 @@ pub struct Entry {
     pub time: SystemTime,
     /// Why.
     pub cause: Cause,
-    /// The mode, link, bridge or plan behind that.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub reason: Option<String>,
-    /// The clients that asked for it.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub clients: Vec<String>,
     /// How many streams it has.
     pub streams: usize,
     /// The streams that started to run with it.
@@ -54,46 +47,13 @@ pub struct Timings {
 }
 
 impl Entry {
-    /// Such as `reroute, the link from a:1 to b:1 is down; moved camera`.
-    pub fn summary(&self) -> String {
-        let mut text = self.cause.to_string();
-        if !self.clients.is_empty() {
-            text += &format!(" for {}", some_of(&self.clients));
-        }
-        text.extend(self.reason.iter().map(|reason| format!(", {reason}")));
-        let [added, removed] = match self.cause == Cause::Mode {
-            true => ["started", "stopped"],
-            false => ["added", "removed"],
-        };
-        for (verb, ids) in [
-            (added, &self.added),
-            (removed, &self.removed),
-            ("moved", &self.moved),
-        ] {
-            let names = Vec::from_iter(ids.iter().map(|id| self.name_of(*id)));
-            if !names.is_empty() {
-                text += &format!("; {verb} {}", some_of(&names));
-            }
-        }
-        text
-    }
-
-    pub(crate) fn name_of(&self, id: StreamId) -> String {
-        self.names
-            .get(&id)
-            .cloned()
-            .unwrap_or_else(|| id.to_string())
-    }
-
     /// As yet without its bridges and timings.
     pub fn new(number: u32, cause: Cause, before: &Deployment, after: &Deployment) -> Self {
         let mut entry = Self {
             number,
             time: SystemTime::now(),
             cause,
-            reason: None,
-            clients: Vec::new(),
-            streams: after.places().count(),
+            streams: after.bookings().len(),
             added: Vec::new(),
             removed: Vec::new(),
             moved: Vec::new(),

@@ -5,15 +5,10 @@
 //! of their `health` comes back as `outages`.
 
 pub mod admission;
-pub mod comparison;
-mod conditions;
 pub mod confirmation;
 pub mod controller;
 pub mod datastore;
 pub mod deployment;
-pub mod diagnosis;
-pub mod drains;
-pub mod event_log;
 pub mod events;
 pub mod health;
 pub mod history;
@@ -26,6 +21,5 @@ pub mod rollout;
 mod tests;
 mod timing;
 pub mod topology;
-pub mod what_if;
 
 pub use self::timing::Timing;

@@ -9,7 +9,7 @@ use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 
 use crate::datastore::Datastore;
-use crate::health::{self, Health};
+use crate::health::Health;
 use crate::intent::{Holding, Record};
 use crate::rollout::Southbound;
 
@@ -82,7 +82,6 @@ pub fn enter_domain(datastore: &Datastore, southbound: &Southbound, scrape: &mut
     let repairs = ConstCounter::new(health.iter().map(|it| u64::from(it.1.repairs)).sum::<u64>());
     let help = "How often a bridge was put back on the plan in this term";
     scrape.add("cnc_repairs", help, repairs);
-    enter_symptoms(southbound, &health, scrape);
     let outages = southbound.outages();
     let state = datastore.read();
     let help = "The number of the committed plan";
@@ -94,26 +93,9 @@ pub fn enter_domain(datastore: &Datastore, southbound: &Southbound, scrape: &mut
         state.intent.streams.values().map(stream_state),
     );
     let running = state.committed.places().filter(|it| !it.is_standby);
-    let hit = running.filter(|it| outages.impact(it.booking, it.reservation).is_some());
-    let ids = || state.committed.bookings().keys().copied();
-    let suspended = ids().filter(|id| state.committed.suspension(*id).is_some());
-    let help = "Admitted streams with a fault on their route, and those that are cut";
-    scrape.gauge(
-        "cnc_degraded_streams",
-        help,
-        hit.count() + suspended.count(),
-    );
-    let cut = ids().filter_map(|id| outages.why_cut(&state.committed, id));
-    let help = "Admitted streams whose frames do not get to a listener";
-    scrape.gauge("cnc_cut_streams", help, cut.count());
-    let help = "Streams that a fault or a drain keeps from their places";
-    scrape.gauge(
-        "cnc_detoured_streams",
-        help,
-        state.committed.homes().count(),
-    );
-    let help = "Bridges and links that are drained";
-    scrape.gauge("cnc_drained_places", help, state.drains.len());
+    let cut = running.filter(|it| outages.impact(it.booking, it.reservation).is_some());
+    let help = "Admitted streams with a fault on their route";
+    scrape.gauge("cnc_degraded_streams", help, cut.count());
     let running = state.committed.places().filter(|it| !it.is_standby);
     let unconfirmed = running.filter(|it| !outages.unconfirmed(it.reservation).is_empty());
     let help = "Admitted streams through a bridge that shows no running state";
@@ -123,40 +105,6 @@ pub fn enter_domain(datastore: &Datastore, southbound: &Southbound, scrape: &mut
         (outages.manual_stations().iter()).filter(|it| !confirmations.is_current(plan, it));
     let help = "Bridged stations whose settings wait for a person";
     scrape.gauge("cnc_waiting_stations", help, waiting.count());
-}
-
-fn enter_symptoms(southbound: &Southbound, health: &[(String, Health)], scrape: &mut Scrape) {
-    let harmed = Family::<[(&str, &str); 1], Counter>::default();
-    for kind in health::Counter::KINDS {
-        let totals = health.iter().map(|(_, it)| it.counters.total(kind));
-        harmed
-            .get_or_create(&[("counter", kind)])
-            .inc_by(totals.fold(0, u64::saturating_add));
-    }
-    scrape.add(
-        "cnc_harmed_frames",
-        "How far the bridges' counters have risen in this term",
-        harmed,
-    );
-    let rising = health.iter().flat_map(|(_, it)| it.counters.rising());
-    scrape.gauge(
-        "cnc_rising_counters",
-        "Counters of drops, errors and overruns that are rising",
-        rising.count(),
-    );
-    scrape.gauge(
-        "cnc_miscabled_ports",
-        "Ports with another neighbour than the topology has",
-        southbound.symptoms().cabling.len(),
-    );
-    let subscribed = health
-        .iter()
-        .filter(|(_, it)| matches!(it.subscribed, Some(Ok(_))));
-    scrape.gauge(
-        "cnc_subscribed_bridges",
-        "Bridges that send notifications",
-        subscribed.count(),
-    );
 }
 
 fn bridge_state(health: &Health) -> &'static str {

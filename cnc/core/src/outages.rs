@@ -1,16 +1,12 @@
 //! What is out of order in the network, and what that means for each stream. No I/O.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
 
-use itertools::Itertools;
 use planner::Network;
-use uni_model::uni::{InterfaceId, ListenerStatus};
-use uni_model::{FailureCode, Hop, PortName, Reservation, StreamId};
+use uni_model::uni::ListenerStatus;
+use uni_model::{FailureCode, Hop, PortName, Reservation};
 
-use crate::deployment::{Booking, Deployment, crosses, path, trees};
-use crate::drains::{self, Drains};
-use crate::event_log::some_of;
+use crate::deployment::{Booking, crosses, path, trees};
 use crate::health::{Health, STEADY_READINGS};
 
 /// One failed repair may only have met another client's lock.
@@ -37,12 +33,6 @@ pub struct Outages {
     unread: BTreeSet<String>,
     /// The bridged stations that the CNC does not manage. That is no fault either.
     manual: BTreeSet<String>,
-    /// What people have taken out of service. Nor is that.
-    drains: Drains,
-    /// Both ends of each of its links.
-    drained: BTreeSet<PortName>,
-    /// Why the latest repair has found no detour for these streams.
-    obstacles: Arc<BTreeMap<StreamId, String>>,
 }
 
 /// Why a stream that holds a reservation may not be getting through.
@@ -52,8 +42,6 @@ pub struct Impact {
     pub cause: String,
     /// Whether all, some or none of them are still reached.
     pub listeners: ListenerStatus,
-    /// The listeners to which no frame can get. Past a bridge whose clock is off, some may.
-    pub cut_off: Vec<InterfaceId>,
 }
 
 impl Impact {
@@ -115,67 +103,6 @@ impl Outages {
         outages
     }
 
-    /// With these places out of service.
-    pub(crate) fn with_drains(self, network: &Network, drains: &Drains) -> Self {
-        Self {
-            drained: drains::ports(network, drains),
-            drains: drains.clone(),
-            ..self
-        }
-    }
-
-    /// With the reasons for which streams have no detour.
-    pub(crate) fn with_obstacles(self, obstacles: Arc<BTreeMap<StreamId, String>>) -> Self {
-        Self { obstacles, ..self }
-    }
-
-    pub(crate) fn obstacles(&self) -> &Arc<BTreeMap<StreamId, String>> {
-        &self.obstacles
-    }
-
-    /// The places that are out of service, as people have named them.
-    pub fn drains(&self) -> &Drains {
-        &self.drains
-    }
-
-    /// Both ends of each link of those.
-    pub fn drained(&self) -> &BTreeSet<PortName> {
-        &self.drained
-    }
-
-    /// The ports that no new stream may use.
-    pub(crate) fn barred(&self) -> BTreeSet<PortName> {
-        &self.down | &self.drained
-    }
-
-    /// Those in words.
-    pub(crate) fn why_barred(&self) -> String {
-        let down =
-            (!self.down.is_empty()).then(|| format!("no link at {}", self.down.iter().join(", ")));
-        let drained = self
-            .drains
-            .iter()
-            .map(|place| format!("{place} is drained"));
-        down.into_iter().chain(drained).join("; ")
-    }
-
-    /// Why no frame of a stream gets to one of its listeners, and why there is no detour.
-    pub fn why_cut(&self, plan: &Deployment, id: StreamId) -> Option<String> {
-        let on_its_route = || {
-            let impact = plan.get(id).and_then(|it| self.impact(it.0, it.1))?;
-            (!impact.cut_off.is_empty()).then_some(impact.cause)
-        };
-        let suspension = plan.suspension(id).map(|it| it.reason.clone());
-        Some(self.with_obstacle(id, suspension.or_else(on_its_route)?))
-    }
-
-    fn with_obstacle(&self, id: StreamId, fault: String) -> String {
-        match self.obstacles.get(&id) {
-            Some(obstacle) => format!("{fault}, and it has no detour: {obstacle}"),
-            None => fault,
-        }
-    }
-
     /// Why a bridge's gates do not follow the network's time.
     pub fn clock_fault(&self, bridge: &str) -> Option<&String> {
         self.out_of_sync.get(bridge)
@@ -185,16 +112,6 @@ impl Outages {
     pub fn fault_of(&self, bridge: &str) -> Option<String> {
         let clock = (self.clock_fault(bridge)).map(|it| format!("its clock is out of sync: {it}"));
         self.uncertain.get(bridge).cloned().or(clock)
-    }
-
-    /// What is [broken](Self::broken), in words.
-    pub(crate) fn summary(&self, network: &Network) -> String {
-        let links = network.links().filter(|[a, _]| self.down.contains(&a.name));
-        let links = links.map(|[a, b]| format!("the link from {} to {} is down", a.name, b.name));
-        let clocks =
-            (self.out_of_sync.keys()).map(|it| format!("the clock of bridge {it} is out of sync"));
-        let ports = (self.unconfigured.keys()).map(|it| format!("{it} cannot be kept on the plan"));
-        some_of(&Vec::from_iter(links.chain(clocks).chain(ports)))
     }
 
     /// The bridged stations whose bridges people configure.
@@ -216,30 +133,7 @@ impl Outages {
 
     /// The ports that new routes keep off, if there is another way.
     pub(crate) fn avoided(&self, network: &Network) -> BTreeSet<PortName> {
-        &(&self.broken(network) | &self.doubtful(network)) | &self.drained
-    }
-
-    /// Both ends of each link of a bridge that cannot be configured just now.
-    pub(crate) fn doubtful(&self, network: &Network) -> BTreeSet<PortName> {
-        ports_of(network, self.uncertain.keys().chain(&self.late))
-    }
-
-    /// The ports with a fault that streams must not return to for a while. A late answer is none.
-    pub(crate) fn faulty(&self, network: &Network) -> BTreeSet<PortName> {
-        &self.broken(network) | &ports_of(network, self.uncertain.keys())
-    }
-
-    /// Whether a route has a bridge, with no broken port on the way there.
-    pub(crate) fn leads_to(&self, network: &Network, route: &Reservation, bridge: &str) -> bool {
-        crosses(route, bridge) && {
-            let broken = self.broken(network);
-            let has_it = |tree: &&Vec<Hop>| {
-                tree.iter()
-                    .any(|it| [&it.from, &it.to].map(PortName::node).contains(&bridge))
-            };
-            (trees(route).filter(has_it))
-                .any(|tree| path(tree, bridge).all(|hop| !broken.contains(&hop.from)))
-        }
+        &self.broken(network) | &ports_of(network, self.uncertain.keys().chain(&self.late))
     }
 
     /// Whether all is in order.
@@ -253,9 +147,6 @@ impl Outages {
             unconfirmed: _,
             unread: _,
             manual: _,
-            drains: _,
-            drained: _,
-            obstacles: _,
             // They are uncertain too.
             cut_off: _,
         } = self;
@@ -282,7 +173,7 @@ impl Outages {
         if self.is_empty() {
             return None;
         }
-        let (mut breaks, mut missed, mut cut_off) = (Vec::new(), 0, Vec::new());
+        let (mut breaks, mut cut_off) = (Vec::new(), 0);
         for listener in &booking.listeners {
             let at_an_end = [&booking.talker, listener].into_iter().find_map(|end| {
                 let (name, cause) = self.cut_off.get_key_value(&end.station)?;
@@ -293,18 +184,10 @@ impl Outages {
                 on_the_way.or_else(|| at_an_end.clone())
             };
             let found: Vec<_> = trees(reservation).map(first_break).collect();
-            missed += usize::from(found.iter().all(Option::is_some));
-            let is_dead = |hop: &Hop| {
-                self.down.contains(&hop.from) || self.unconfigured.contains_key(&hop.from)
-            };
-            if at_an_end.is_some()
-                || trees(reservation).all(|it| path(it, &listener.station).any(is_dead))
-            {
-                cut_off.push(listener.interface.clone());
-            }
+            cut_off += usize::from(found.iter().all(Option::is_some));
             breaks.extend(found.into_iter().flatten());
         }
-        let listeners = match missed {
+        let listeners = match cut_off {
             0 => ListenerStatus::Ready,
             count if count < booking.listeners.len() => ListenerStatus::PartialFailed,
             _ => ListenerStatus::Failed,
@@ -317,16 +200,7 @@ impl Outages {
             Some(format!("bridge {name} cannot be kept on the plan: {cause}"))
         };
         let cause = breaks.pop().or_else(doubt)?;
-        // The obstacle of a stream that is cut is in its own reason.
-        let cause = match missed > 0 && cut_off.is_empty() {
-            true => self.with_obstacle(booking.id(), cause),
-            false => cause,
-        };
-        Some(Impact {
-            cause,
-            listeners,
-            cut_off,
-        })
+        Some(Impact { cause, listeners })
     }
 
     fn break_at(&self, Hop { from, to, .. }: &Hop) -> Option<String> {

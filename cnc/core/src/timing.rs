@@ -24,13 +24,6 @@ pub struct Timing {
     /// How often each bridge is asked about its links and its clock.
     #[serde(with = "positive")]
     pub watch_interval: Nanos,
-    /// How long a fault must have stayed away before streams return to where they were.
-    #[serde(with = "positive")]
-    pub return_delay: Nanos,
-    /// How long a change waits for a talker to make way, and how long a former place stays open for a talker
-    /// whose switch nobody reports.
-    #[serde(with = "positive")]
-    pub hand_over: Nanos,
     /// How long after its last sign of life a CNC loses a domain in PostgreSQL to another.
     #[serde(with = "positive")]
     pub lease: Nanos,
@@ -44,8 +37,6 @@ impl Default for Timing {
             switch_over_lead: Nanos::from_millis(200),
             reconcile_interval: Nanos::from_millis(5_000),
             watch_interval: Nanos::from_millis(1_000),
-            return_delay: Nanos::from_millis(30_000),
-            hand_over: Nanos::from_millis(10_000),
             lease: Nanos::from_millis(5_000),
         }
     }

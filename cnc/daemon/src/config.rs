@@ -44,9 +44,6 @@ pub struct Settings {
     /// Whether it offers `tactus-uni`. Without that, a CUC sees what another maker's CNC would show.
     #[serde(default = "yes")]
     pub uni_augment: bool,
-    /// Whether it opens a second session to each bridge that has notifications.
-    #[serde(default = "yes")]
-    pub subscribe: bool,
     /// The server's identity, and whom it trusts.
     pub tls: Tls,
     /// What each client may do.
@@ -139,7 +136,6 @@ impl Settings {
             audit: default_audit(),
             stream_ids: default_stream_ids(),
             uni_augment: true,
-            subscribe: true,
             tls,
             clients: Clients::default(),
             console: None,

@@ -58,7 +58,6 @@ pub struct Addresses {
     /// By node: those that the plant file names by their paths.
     own_profiles: BTreeMap<String, Arc<Profile>>,
     deadline: Duration,
-    subscribe: bool,
     schemas: Arc<SchemaCache>,
 }
 
@@ -141,7 +140,6 @@ impl Addresses {
             logins: logins.collect::<Result<_, Error>>()?,
             own_profiles: own_profiles.filter(|(_, it)| !it.is_built_in()).collect(),
             deadline: settings.timing.bridge_deadline.into(),
-            subscribe: settings.subscribe,
             schemas,
         })
     }
@@ -151,7 +149,7 @@ impl Addresses {
         let target = match &members.netconf {
             Some(netconf) => self.by_login(netconf),
             None => self.bridges.get(name).cloned().ok_or_else(|| {
-                format!("it has no address; give it `netconf`, or have it in the CNC's own plant file with [bridges.{name}] in the settings")
+                format!("it has no address; give it `netconf`, or [bridges.{name}] in the CNC's settings")
             }),
         };
         let mut target = target.map_err(|cause| Flaw::of_bridge(name, cause))?;
@@ -162,7 +160,6 @@ impl Addresses {
         })?;
         target.profile = named.or_else(|| self.own_profiles.get(name).cloned());
         (target.dialect, target.deadline) = (members.dialect, self.deadline);
-        target.subscribe = self.subscribe;
         (target.schemas, target.response_timer) = (self.schemas.clone(), Arc::default());
         Ok(target)
     }

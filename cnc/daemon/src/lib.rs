@@ -19,7 +19,6 @@ pub use backup::{Backup, backup, restore};
 pub use check::{Checked, Tried, Writing, check, check_plant};
 pub use cnc_core::Timing;
 pub use cnc_core::deployment::{ManualSettings, bridge_config};
-pub use cnc_core::what_if;
 pub use cnc_restconf::config::{Clients, Console, ConsoleUser, Tls};
 #[cfg(fuzzing)]
 pub use cnc_restconf::fuzz;

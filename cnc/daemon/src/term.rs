@@ -6,8 +6,6 @@ use cnc_console::WebConsole;
 use cnc_core::admission::Planning;
 use cnc_core::controller::Controller;
 use cnc_core::datastore::{Contents, Datastore, Retention, Start};
-use cnc_core::diagnosis::Diagnosis;
-use cnc_core::intent::replace_ids;
 use cnc_core::topology::{Inventory, Topology};
 use cnc_restconf::Api;
 use cnc_store::{Ownership, OwnershipGuard, Store};
@@ -57,21 +55,13 @@ impl Term {
             stop.clone(),
         );
         let (controller, control) = started.await.map_err(|it| about_plant(&settings, it))?;
-        let southbound = controller.southbound.clone();
         let api = Arc::new(Api {
-            diagnosis: Diagnosis::new(
-                datastore.clone(),
-                southbound.clone(),
-                timing.time_limit.into(),
-            ),
             datastore,
-            southbound,
+            southbound: controller.southbound.clone(),
             controller,
             settings: settings.of_server(),
             auth: instance.auth.clone(),
             metrics: instance.metrics.clone(),
-            topology_of,
-            relay: Default::default(),
             pages: Box::new(WebConsole::default()),
             stop: stop.clone(),
         });
@@ -106,8 +96,6 @@ impl Term {
         // `join_all` would panic on a task that the runtime cancels as it shuts down.
         while self.tasks.join_next().await.is_some() {}
         self.api.southbound.close().await;
-        let datastore = self.api.datastore.clone();
-        let _stopping = tokio::task::spawn_blocking(move || datastore.store_events()).await;
         self.guard.release().await;
         self.api.datastore.close();
     }
@@ -159,10 +147,6 @@ pub fn resume(
         .network()
         .map_err(|it| about_plant(settings, it))?;
     let planning = Planning::resume(Arc::new(network), &contents.committed).map_err(|cause| {
-        let streams = &contents.committed.streams;
-        let cause = replace_ids(&cause, |id| {
-            streams.get(&id)?.booking.request.request.name.as_ref()
-        });
         let advice = "start with the earlier plant file, and remove the streams at fault first";
         let cause = format!("the plan in {source} does not fit this plant; {advice}: {cause}");
         about_plant(settings, cause)

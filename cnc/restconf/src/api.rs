@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use axum::http::request::Parts;
 use axum::response::Response;
-use cnc_core::diagnosis::Diagnosis;
 use cnc_core::metrics::Metrics;
 use cnc_core::{controller, datastore::Datastore, rollout::Southbound};
 use tokio_util::sync::CancellationToken;
@@ -12,7 +11,6 @@ use tokio_util::sync::CancellationToken;
 use crate::auth::{Authenticator, Rights};
 use crate::config::Settings;
 use crate::error::Error;
-use crate::relay::Relay;
 
 /// What is served beside RESTCONF: the web console.
 pub trait Pages: Send + Sync {
@@ -38,18 +36,12 @@ pub struct Api {
     pub southbound: Arc<Southbound>,
     /// The task that changes the plan, and the source of notifications.
     pub controller: controller::Handle,
-    /// Answers questions about the plan.
-    pub diagnosis: Diagnosis,
     /// As they were at the start. What a reload can change is in `auth`.
     pub settings: Settings,
     /// Finds out who a client is.
     pub auth: Arc<Authenticator>,
     /// Counts the requests.
     pub metrics: Metrics,
-    /// A plant's topology, with what it says to the bridges' drivers.
-    pub topology_of: fn(&plant::Plant) -> cnc_core::topology::Topology,
-    /// Passes engineers' edits on to CUCs.
-    pub relay: Relay,
     /// The web console.
     pub pages: Box<dyn Pages>,
     /// Cancelled when the server is to stop.

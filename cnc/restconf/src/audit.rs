@@ -30,7 +30,6 @@ pub fn record_refusal(
     message: Option<&str>,
 ) {
     let is_dry_run = parts.uri.path().starts_with("/console/")
-        || parts.uri.path().ends_with("-plant")
         || parts.uri.query().is_some_and(|it| it.contains(DRY_RUN));
     let is_change = !parts.method.is_safe() && !is_dry_run;
     let has_failed = status.is_client_error() || status.is_server_error();

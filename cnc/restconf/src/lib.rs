@@ -16,7 +16,6 @@ mod error;
 pub mod fuzz;
 pub mod limits;
 mod media;
-pub mod relay;
 mod resources;
 mod server;
 #[allow(missing_docs)]

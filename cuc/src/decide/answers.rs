@@ -5,7 +5,6 @@ use station_model::{Answer, Assignment, Listener};
 use uni_model::{Failure, FailureCode};
 
 use super::end::End;
-use super::hand_over;
 use super::intent::{Intent, StreamCase};
 use super::status::{self, Verdict};
 
@@ -53,7 +52,6 @@ fn set_up(case: &StreamCase, verdict: &Verdict) -> Answers {
         {
             *new = held;
         }
-        hand_over::keep_former(case, end, &mut answer);
         if let Some(assigned) = answer.assignment {
             answer.unconfirmed = unconfirmed(case, end);
             answer.interfaces = status::interfaces(case, end.interface);
@@ -64,23 +62,18 @@ fn set_up(case: &StreamCase, verdict: &Verdict) -> Answers {
             };
         }
         answer.waits_for_person = waits_for_person(case, end);
-        answer.cut = cut(case, end, false);
         answers.listeners.push(answer);
     }
     if let Some(end) = case.talker {
         answers.talker = answer(end, status::for_talker(case, end.interface), verdict);
-        hand_over::keep_former(case, end, &mut answers.talker);
-        hand_over::wait_for_listeners(case, end, &mut answers);
         let assigned = &mut answers.talker.assignment;
-        answers.withheld |=
+        answers.withheld =
             (assigned.take_if(|assigned| !end.runs(assigned) && !listeners_are_set)).is_some();
-
         if answers.talker.assignment.is_some() {
             answers.talker.unconfirmed = unconfirmed(case, end);
             answers.talker.interfaces = status::interfaces(case, end.interface);
         }
         answers.talker.waits_for_person = waits_for_person(case, end);
-        answers.talker.cut = cut(case, end, true);
     }
     answers
 }
@@ -92,15 +85,6 @@ fn waits_for_person<D>(case: &StreamCase, end: &End<D>) -> Vec<String> {
         .filter(|_| station.is_some_and(|it| it.shows_unconfirmed));
     held.map(|it| it.outcome.waits_for_person.clone())
         .unwrap_or_default()
-}
-
-/// A listener that the frames still reach is not told.
-fn cut<D>(case: &StreamCase, end: &End<D>, is_talker: bool) -> Option<String> {
-    let station = end.view.and_then(|it| it.station.as_deref())?;
-    let held = case.held.filter(|_| station.shows_unconfirmed)?;
-    let is_missed =
-        (held.failed_interfaces.iter()).any(|it| it.mac_address == end.interface.mac_address);
-    (held.outcome.cut.clone()).filter(|_| is_talker || is_missed || status::has_given_way(held))
 }
 
 /// Of a bridge that the CNC has yet to read, an end keeps what it was told. Otherwise every start of a CNC
@@ -140,7 +124,6 @@ fn answer<D>(end: &End<D>, granted: Option<Assignment>, verdict: &Verdict) -> An
     let if_running = |mut assigned: Assignment| {
         if let Some(held) = end.assignment() {
             assigned.interval = held.interval.or(assigned.interval);
-            assigned.frames = held.frames;
             assigned.frame_spacing = assigned.frame_spacing.and(held.frame_spacing);
         }
         end.runs(&assigned).then_some(assigned)

@@ -65,7 +65,6 @@ impl Cache {
         self.stations.len() == inputs.stations.len()
             && self.stations.iter().zip(inputs.stations).all(is_unchanged)
             && self.cnc_state.is_augmented == inputs.cnc_state.is_augmented
-            && self.cnc_state.hands_over == inputs.cnc_state.hands_over
             && self.in_grace == history.in_grace
             && self.registry == *inputs.registry
     }

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use itertools::chain;
-use station_model::{Answer, Assignment, State, Talker};
-use uni_model::{Failure, FailureCode, Kind, MacAddress, Nanos, Pcp, StreamId};
+use station_model::{Answer, Assignment, Choice, State, Talker};
+use uni_model::{Failure, FailureCode, MacAddress, Nanos, StreamId};
 
 use super::answers::Answers;
 use super::end::{End, Exclusion};
@@ -49,13 +49,7 @@ pub(super) fn needs_augment(talker: &Talker) -> Option<Exclusion> {
         "min-frame-size",
     ];
     let mut keys = talker.keys_beyond_the_standard().map(|key| key.name);
-    // Only the augment tells which class the talker's gates must open for it.
-    let lacks_class = talker.priority == Some(Pcp::MIN) && talker.kind == Kind::Scheduled;
-    let feature = match keys
-        .find(|name| !SPARED.contains(name))
-        .or(lacks_class.then_some("priority"))?
-    {
-        "priority" => "a scheduled stream with priority 0",
+    let feature = match keys.find(|name| !SPARED.contains(name))? {
         "jitter" => "the jitter of a stream that is not scheduled",
         "kind" => "a best-effort stream",
         "vlan" => "a vlan without a priority",
@@ -71,6 +65,9 @@ pub(super) fn mismatches(case: &StreamCase, verdict: &Verdict) -> Vec<ExcludedEn
         return Vec::new();
     };
     let needs = talker.declaration;
+    if let Some(failure) = unknown_tag(case) {
+        return vec![ExcludedEnd::mismatch(talker, needs, failure)];
+    }
     let own = status::for_talker(case, talker.interface).and_then(|assigned| {
         let failure = header_mismatch(talker, &assigned)
             .or_else(|| promise_mismatch(case, &assigned))
@@ -83,6 +80,25 @@ pub(super) fn mismatches(case: &StreamCase, verdict: &Verdict) -> Vec<ExcludedEn
         Some(ExcludedEnd::mismatch(end, needs, failure))
     });
     chain(own, listeners).collect()
+}
+
+/// The CNC takes such a station for one that sends untagged frames, and all that the CUC knows is that it tells no tag.
+fn unknown_tag(case: &StreamCase) -> Option<Failure> {
+    case.held?.talker.stated_tag().is_none().then_some(())?;
+    let talker = case.talker.map(|end| (&end.station, end.headers));
+    let listeners = case
+        .ends
+        .served_listeners()
+        .map(|end| (&end.station, end.headers));
+    let (station, _) =
+        chain(talker, listeners).find(|(_, headers)| headers.tag == Choice::Fixed(None))?;
+    let reason = format!(
+        "{station} is not vlan-tag-capable, and no station of the stream states a VLAN id and priority"
+    );
+    Some(Failure::proved(
+        FailureCode::NO_STREAM_TRANSFORMATION,
+        reason,
+    ))
 }
 
 /// Only an agent can be told to do without its second interface and the R-TAG.
@@ -104,10 +120,7 @@ fn header_mismatch<D>(end: &End<D>, assigned: &Assignment) -> Option<Failure> {
             "the destination {own}, and the stream has {}",
             assigned.destination
         ),
-        // A bridge raises a priority of 0.
-        (_, Some((vlan, pcp)))
-            if vlan != assigned.vlan || ![assigned.priority, Pcp::MIN].contains(&pcp) =>
-        {
+        (_, Some((vlan, pcp))) if (vlan, pcp) != (assigned.vlan, assigned.priority) => {
             format!(
                 "VLAN {vlan} with priority {pcp}, and the stream has {} with {}",
                 assigned.vlan, assigned.priority
@@ -166,8 +179,6 @@ pub(super) fn faults(case: &StreamCase, answers: &Answers) -> Vec<ExcludedEnd> {
 fn fault<D>(end: &End<D>, answer: &Answer, needs: &Talker) -> Option<ExcludedEnd> {
     let view = (end.view).filter(|it| it.is_connected() && answer.assignment.is_some())?;
     let cause = match (end.assignment(), end.state) {
-        // It runs on as it was, and shows that its change was refused.
-        (Some(_), State::Error(cause)) if end.shows_refusal(cause) => return None,
         (Some(_), State::Error(cause)) => cause,
         (Some(_), _) => return None,
         (None, _) => view.report.problem.as_ref()?,

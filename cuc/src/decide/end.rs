@@ -163,11 +163,6 @@ impl<'a, D> End<'a, D> {
         })
     }
 
-    /// Whether its station's error is only the refusal that it was told of.
-    pub fn shows_refusal(&self, error: &str) -> bool {
-        (self.delivered.and_then(|it| it.refusal.as_ref())).is_some_and(|it| it.reason == error)
-    }
-
     /// Whether it is worth waiting for the station to take a configuration.
     pub fn is_reachable(&self) -> bool {
         (self.view).is_none_or(|it| it.is_connected() && it.report.problem.is_none())

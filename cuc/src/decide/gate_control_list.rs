@@ -5,9 +5,7 @@
 
 use station_model::{Assignment, Limits, Schedule, Talker};
 use uni_model::Kind;
-use uni_model::{
-    ClassSet, GateEntry, GateList, Interval, Nanos, Pcp, R_TAG_LENGTH, Rate, TrafficClass,
-};
+use uni_model::{ClassSet, GateEntry, GateList, Interval, Nanos, Pcp, Rate, TrafficClass};
 
 /// Assumed where no speed is known. A window that is too long only wastes time, while one that is too short
 /// blocks its frames.
@@ -16,6 +14,7 @@ const LEAST_PAYLOAD: u16 = 42;
 /// Preamble, addresses, tag, type and checksum.
 const FRAMING: u32 = 30;
 const GAP: u32 = 12;
+const R_TAG: u32 = 6;
 const BEST_EFFORT_PAYLOAD: u16 = 1500;
 /// Bounds the work for intervals with a very long common cycle.
 const MOST_WINDOWS: u64 = 100_000;
@@ -128,7 +127,7 @@ fn bandwidth(talker: &Talker, assigned: &Assignment) -> u64 {
 
 /// The talker of a redundant stream may be the one that tags its frames.
 fn beyond_framing(talker: &Talker) -> u32 {
-    GAP + u32::from(talker.seamless_trees > 1) * u32::from(R_TAG_LENGTH)
+    GAP + if talker.seamless_trees > 1 { R_TAG } else { 0 }
 }
 
 fn cycle(

@@ -32,7 +32,6 @@ pub(super) struct StreamCase<'a> {
     pub ends: &'a Ends<'a>,
     pub held: Option<&'a Stream>,
     pub is_augmented: bool,
-    pub hands_over: bool,
     /// For an interface that reports none.
     pub default_limits: Limits,
     pub intent: Intent,
@@ -111,9 +110,6 @@ impl<'a> StreamCase<'a> {
                     let groups =
                         request::listener_groups(talker, &listeners, held_listeners, &staying);
                     let mut stream = request::stream(talker, &listeners, groups);
-                    stream.request.talker_follows = cnc_state.hands_over
-                        && talker.view.is_some()
-                        && listeners.iter().all(|end| end.view.is_some());
                     if !is_augmented {
                         request::keep_to_standard(&mut stream, talker, &listeners, default_limits);
                     }
@@ -129,7 +125,6 @@ impl<'a> StreamCase<'a> {
             ends,
             held,
             is_augmented,
-            hands_over: cnc_state.hands_over,
             default_limits,
             intent,
             has_silent_end: is_talker_silent || !staying.is_empty(),

@@ -9,7 +9,6 @@ use uni_model::uni::Stream;
 use uni_model::{Failure, MacAddress, StreamId};
 
 use super::checks::{EndKey, ExcludedEnd};
-use super::swaps::Swaps;
 use super::{Cache, Decision, Draft, Inputs, draft, request};
 use crate::Timing;
 
@@ -24,7 +23,6 @@ pub(crate) struct Lifecycle {
     cache: Cache,
     /// Interfaces whose station does not answer.
     silent: Since<MacAddress>,
-    swaps: Swaps,
     /// Ends whose station fails to install them.
     failing: Since<EndKey>,
     /// RPCs that have been sent and have not taken effect.
@@ -159,8 +157,7 @@ impl Lifecycle {
             (listeners.chain(&stream.talker.end_station_interfaces)).map(|it| &it.mac_address)
         });
         let watched = held.chain(disconnected.iter().flat_map(|it| &it.addresses));
-        let replaced = self.swaps.replaced(inputs.stations);
-        let silent = watched.filter(|it| !heard.contains(it) && !replaced.contains(it));
+        let silent = watched.filter(|it| !heard.contains(it));
         keep_since(&mut self.silent, silent.copied(), now);
         let grace = Duration::from(self.timing.silence_grace);
         let in_grace = (self.silent.iter()).filter(|(_, since)| now < **since + grace);

@@ -12,7 +12,6 @@ mod checks;
 mod configurations;
 mod end;
 mod gate_control_list;
-mod hand_over;
 mod identification;
 mod intent;
 mod lifecycle;
@@ -23,8 +22,6 @@ mod report;
 mod request;
 mod status;
 mod stream_state;
-mod swaps;
-mod tags;
 #[cfg(test)]
 mod tests;
 
@@ -32,7 +29,6 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use cnc_api::change::SwitchedTalker;
 use cnc_api::plan::Modes;
 use uni_model::StreamId;
 use uni_model::uni::{Stream, StreamStatus};
@@ -59,8 +55,6 @@ pub(crate) struct CncState {
     pub streams: CncStreams,
     /// Whether the CNC has `tactus-uni`.
     pub is_augmented: bool,
-    /// Whether it keeps a moved stream's former place until it hears that the talker has switched.
-    pub hands_over: bool,
     pub modes: Modes,
 }
 
@@ -79,8 +73,6 @@ pub(crate) struct Decision {
     pub submit: Vec<Stream>,
     /// To compute in one batch, together with those submitted.
     pub compute: Vec<StreamId>,
-    /// The talkers that use their new places.
-    pub confirm: Vec<SwitchedTalker>,
     /// By the stations' URLs.
     pub updates: BTreeMap<String, Update>,
     pub reports: Vec<Arc<StreamReport>>,
@@ -140,9 +132,6 @@ impl Draft {
     fn evaluate(&mut self, case: &StreamCase, history: &History) -> Evaluation {
         let verdict = self.plan_request(case, history);
         let answers = answers::answers(case, &verdict);
-        self.decision
-            .confirm
-            .extend(hand_over::switched(case, &answers));
         self.mismatches.extend(checks::mismatches(case, &verdict));
         self.faults.extend(checks::faults(case, &answers));
         Evaluation {
@@ -157,7 +146,7 @@ impl Draft {
     fn action_count(&self) -> usize {
         let decision = &self.decision;
         (decision.remove.len() + decision.submit.len() + decision.compute.len())
-            + (decision.confirm.len() + self.refused.len() + self.rejected.len())
+            + (self.refused.len() + self.rejected.len())
             + (self.mismatches.len() + self.faults.len())
     }
 

@@ -89,11 +89,8 @@ fn name<'a>(case: &StreamCase<'a>) -> Option<&'a str> {
 
 fn by_hand(case: &StreamCase, answers: &Answers) -> Vec<String> {
     let header = |assigned: Assignment| {
-        let to = assigned.destination;
-        match assigned.tag() {
-            Some((vlan, priority)) => format!("{to} on VLAN {vlan} with priority {priority}"),
-            None => format!("{to} without a VLAN id"),
-        }
+        let (to, vlan, priority) = (assigned.destination, assigned.vlan, assigned.priority);
+        format!("{to} on VLAN {vlan} with priority {priority}")
     };
     let mut steps = Vec::new();
     if let Some(end) = case.talker.filter(|it| it.view.is_none())

@@ -1,15 +1,15 @@
 //! From the UNI's status group to what stations are told.
 
 use itertools::chain;
-use station_model::{Assignment, Frames, Schedule, ShortNanos};
+use station_model::{Assignment, Schedule, ShortNanos};
 use uni_model::uni::{
     Field, InterfaceConfig, InterfaceConfiguration, InterfaceId, ListenerStatus, Stream,
     StreamStatus, TalkerStatus,
 };
-use uni_model::{Failure, MacAddress, Nanos};
+use uni_model::{Failure, MacAddress, Nanos, VlanId};
 
 use super::intent::StreamCase;
-use super::{checks, pacing, tags};
+use super::{checks, pacing};
 
 /// The CNC's answer to the latest request for a stream.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -55,11 +55,6 @@ pub(super) fn has_expired(held: &Stream) -> bool {
     held.outcome.refusal.as_ref().is_some_and(|it| it.expired)
 }
 
-/// Whether the CNC has taken its reservation for a repair, and will give it one again.
-pub(super) fn has_given_way(held: &Stream) -> bool {
-    held.outcome.cut.is_some() && held.outcome.reservation.is_none()
-}
-
 /// Why a stream that holds a reservation does not reach all its listeners.
 pub(super) fn degradation(held: &Stream) -> Option<String> {
     use ListenerStatus::{Failed, PartialFailed};
@@ -77,11 +72,7 @@ pub(super) fn degradation(held: &Stream) -> Option<String> {
 pub(super) fn for_talker(case: &StreamCase, interface: &InterfaceId) -> Option<Assignment> {
     let talker = &reserved(case)?.talker;
     let (given, latency) = (&talker.interface_configuration, talker.accumulated_latency);
-    let mut assigned = assignment(case, given, interface, latency)?;
-    let on_agent = case
-        .talker
-        .filter(|end| case.hands_over && end.is_on_agent());
-    assigned.frames = on_agent.map(|end| Frames::of(end.declaration));
+    let assigned = assignment(case, given, interface, latency)?;
     let is_scheduled = talker.traffic_specification.time_aware.is_some();
     let has_schedule = |held: &Stream| {
         let mut ports = (held.outcome.reservation.iter())
@@ -203,15 +194,18 @@ fn assignment(
     if own.is_none() && verdict(held) != Verdict::Admitted {
         return None;
     }
-    let mut addresses = Vec::new();
+    let (mut tags, mut addresses) = (Vec::new(), Vec::new());
     let of_listeners =
         (held.listener.iter()).flat_map(|group| &group.interface_configuration.interface_list);
     let of_talker = &held.talker.interface_configuration.interface_list;
     for configuration in chain!(own, of_talker, of_listeners) {
+        tags.extend(configuration.vlan_tag());
         addresses.extend(configuration.mac_addresses());
     }
     for entry in &held.talker.data_frame_specification {
-        if let Some(Field::MacAddresses(pair)) = &entry.field {
+        if let Some(Field::VlanTag(tag)) = &entry.field {
+            tags.push(*tag);
+        } else if let Some(Field::MacAddresses(pair)) = &entry.field {
             addresses.push(*pair);
         }
     }
@@ -223,7 +217,8 @@ fn assignment(
     let destination = destination
         .or(held.talker.stated_destination())
         .or(unicast)?;
-    let tag = tags::of_end(case, held, interface, own)?;
+    let (vlan, priority) =
+        (tags.iter()).find_map(|tag| VlanId::new(tag.vlan_id?).zip(tag.priority_code_point))?;
     let mut stations = (held.outcome.reservation.iter()).flat_map(|it| &it.end_station);
     let timing = stations.find(|it| is_this_interface(it.mac_address, &it.interface_name));
     let spacing = (held.outcome.reservation.as_ref()).and_then(|it| it.frame_spacing);
@@ -231,11 +226,10 @@ fn assignment(
         interval: held.talker.traffic_specification.interval.get(),
         frame_spacing: spacing.map(Nanos::new),
         offset: own.and_then(|it| it.time_aware_offset().map(ShortNanos::new)),
-        latency: (timing.and_then(|it| it.latest_arrival).max(latency)).map(ShortNanos::new),
+        latency: latency.map(ShortNanos::new),
         earliest_arrival: timing.and_then(|it| it.earliest_arrival.map(ShortNanos::new)),
         clock_error: timing.and_then(|it| it.clock_error.map(ShortNanos::new)),
-        untagged: tag.is_absent,
-        ..Assignment::new(destination, tag.vlan, tag.priority)
+        ..Assignment::new(destination, vlan, priority)
     };
     Some(match case.talker.filter(|_| !case.is_augmented) {
         Some(end) => pacing::for_message(assigned, end.declaration),

@@ -9,7 +9,7 @@ use super::end::{Absent, End, Exclusion};
 use super::intent::{Intent, StreamCase};
 use super::status::{self, Verdict};
 use crate::StreamState::{
-    self, Configuring, Cut, Degraded, Expired, Failed, Planning, Ready, Refused, Removing, Standby,
+    self, Configuring, Degraded, Expired, Failed, Planning, Ready, Refused, Removing, Standby,
     Unconfirmed, Waiting,
 };
 
@@ -64,7 +64,6 @@ pub(super) fn stream_state(
     } else if let Some(refusal) = refusal {
         match case.held.is_some_and(status::has_expired) {
             true => (Expired, refusal.reason.clone()),
-            false if case.held.is_some_and(status::has_given_way) => (Cut, refusal.reason.clone()),
             false => (Refused, refusal.reason.clone()),
         }
     } else if *verdict == Verdict::Standby {
@@ -101,9 +100,6 @@ fn admitted_state(case: &StreamCase, ends: &[Progress]) -> (StreamState, String)
     if is_installing {
         return (Configuring, String::new());
     }
-    if let Some(cause) = case.held.and_then(|it| it.outcome.cut.clone()) {
-        return (Cut, cause);
-    }
     let absent = case.ends.absent_listeners().next();
     // A listener that a station declares is withdrawn along with that station, so only an added one is missed.
     let degraded = degraded
@@ -128,9 +124,7 @@ fn admitted_state(case: &StreamCase, ends: &[Progress]) -> (StreamState, String)
 }
 
 fn why_waiting(case: &StreamCase) -> Option<String> {
-    let outcome = &case.held?.outcome;
-    Outcome::why_waiting(&outcome.waits_for_person)
-        .or_else(|| outcome.hand_over.as_ref()?.why_waiting())
+    Outcome::why_waiting(&case.held?.outcome.waits_for_person)
 }
 
 fn does_not_answer(end: &Absent) -> String {

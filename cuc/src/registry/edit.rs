@@ -51,7 +51,9 @@ pub(crate) struct Needs {
 impl Registry {
     /// The registry after the edit, and the stream that it was about. An error is for the engineer.
     pub fn edited(&self, edit: &Edit, known: &Snapshot) -> Result<(Self, StreamId), String> {
-        let mut next = self.without_gone(known);
+        let mut next = self.clone();
+        next.retired
+            .retain(|(id, _)| known.streams.is_none() || known.stream(*id).is_some());
         let id = match edit {
             Edit::Add {
                 name,
@@ -59,12 +61,7 @@ impl Registry {
                 listeners,
                 needs,
             } => {
-                let id = next.add(
-                    name,
-                    place(talker, known)?,
-                    |blank| keys::changed(blank, needs),
-                    known,
-                )?;
+                let id = next.add(name, place(talker, known)?, needs, known)?;
                 for listener in listeners {
                     next.add_listener(id, place(listener, known)?, "", known)?;
                 }
@@ -115,20 +112,11 @@ impl Registry {
         Ok((next, id))
     }
 
-    /// A copy without the retired ends of streams that have left the network.
-    pub(super) fn without_gone(&self, known: &Snapshot) -> Self {
-        let mut copy = self.clone();
-        copy.retired
-            .retain(|(id, _)| known.streams.is_none() || known.stream(*id).is_some());
-        copy
-    }
-
-    /// `declare` gives a blank talker its keys.
-    pub(super) fn add(
+    fn add(
         &mut self,
         name: &str,
         place: Place,
-        declare: impl FnOnce(&Talker) -> Result<Talker, String>,
+        needs: &Needs,
         known: &Snapshot,
     ) -> Result<StreamId, String> {
         if !self.named(name, known).is_empty() {
@@ -155,7 +143,7 @@ impl Registry {
             interface: Some(place.interface.interface_name.clone()),
             ..Talker::new(name, id, Nanos::ZERO, 0)
         };
-        let declaration = declare(&blank)?;
+        let declaration = keys::changed(&blank, needs)?;
         if !is_early {
             self.issued = count;
         }
@@ -166,7 +154,7 @@ impl Registry {
         Ok(id)
     }
 
-    pub(super) fn add_listener(
+    fn add_listener(
         &mut self,
         id: StreamId,
         place: Place,
@@ -200,7 +188,7 @@ impl Registry {
     }
 
     /// Its station need not answer any more.
-    pub(super) fn drop_listener(
+    fn drop_listener(
         &mut self,
         id: StreamId,
         listener: &str,
@@ -232,11 +220,7 @@ impl Registry {
     }
 
     /// The talker of a stream that was added here, to change it.
-    pub(super) fn talker_to_change(
-        &mut self,
-        stream: &str,
-        known: &Snapshot,
-    ) -> Result<&mut Talker, String> {
+    fn talker_to_change(&mut self, stream: &str, known: &Snapshot) -> Result<&mut Talker, String> {
         let id = self.find(stream, known)?;
         let entry = self.talkers.get_mut(&id).ok_or_else(|| {
             let station = known.stream(id).and_then(|it| it.talker.as_deref());

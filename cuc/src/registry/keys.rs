@@ -4,7 +4,7 @@ use itertools::Itertools;
 use serde::Deserialize;
 use station_model::Talker;
 use toml::{Table, Value};
-use uni_model::{KEYS, Key, Nanos, StreamSpec};
+use uni_model::{KEYS, Key, Nanos};
 
 use super::Needs;
 
@@ -50,25 +50,6 @@ pub(super) fn changed(talker: &Talker, needs: &Needs) -> Result<Talker, String> 
         }
     }
     checked(talker)
-}
-
-/// A stream that has these keys and no others, and is yet to be checked.
-pub(super) fn whole(text: &str) -> Result<StreamSpec, String> {
-    let keys: Table =
-        (text.parse()).map_err(|_| format!("the keys of a stream are no TOML table: `{text}`"))?;
-    if let Some(key) = KEYS
-        .iter()
-        .find(|key| key.is_required && !keys.contains_key(key.name))
-    {
-        return Err(format!("a stream needs `{}`", key.name));
-    }
-    let mut spec = StreamSpec::default();
-    for (name, value) in keys {
-        let key = Key::named(&name).ok_or_else(|| unknown(&name))?;
-        let value = uni_model::Value::deserialize(value).map_err(|error| error.to_string())?;
-        (key.set(&mut spec, &value)).map_err(|cause| format!("{name}: {cause}"))?;
-    }
-    Ok(spec)
 }
 
 pub(super) fn checked(talker: Talker) -> Result<Talker, String> {

@@ -6,7 +6,6 @@ mod keys;
 mod lookup;
 #[cfg(test)]
 mod tests;
-mod whole;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::path::Path;

@@ -14,9 +14,6 @@ use crate::decide::{CncState, CncStreams};
 /// Beyond this, one request for everything is quicker.
 const MOST_SINGLE_READS: usize = 50;
 
-/// That revision of the augment.
-const FIRST_WITH_HAND_OVER: &str = "2027-01-01";
-
 impl Cnc {
     /// The CUC's streams with their status. Makes its entry if the CNC has none.
     pub async fn read(&mut self) -> Result<&CncState, Error> {
@@ -26,10 +23,8 @@ impl Cnc {
             Some(network) => network,
             None => {
                 self.last_reply.clear();
-                let revision = self.client.revision_of(AUGMENT_MODULE).await?;
                 CncState {
-                    is_augmented: revision.is_some(),
-                    hands_over: revision.is_some_and(|it| *it >= *FIRST_WITH_HAND_OVER),
+                    is_augmented: self.client.has_module(AUGMENT_MODULE).await?,
                     ..CncState::default()
                 }
             }

@@ -7,14 +7,14 @@ mod notifications;
 
 use std::sync::Arc;
 
-use cnc_api::change::SwitchedTalker;
 use restconf_client::resource::Resource;
 use restconf_client::{Client, CncAccess, Error, operation};
 use tokio::task::JoinSet;
 use uni_model::uni::{Cuc, Stream};
 use uni_model::{Failure, FailureCode, StreamId};
 
-pub(crate) use self::notifications::{Invalidations, Stale};
+use self::notifications::Invalidations;
+pub(crate) use self::notifications::Stale;
 use crate::decide::CncState;
 
 /// A client of one CUC's entry in one domain.
@@ -84,19 +84,6 @@ impl Cnc {
             .add(Stale::Streams(streams.iter().copied().collect()));
         let request = operation::compute_streams(self.client.domain_id(), &self.cuc, streams);
         self.client.send(&request).await
-    }
-
-    /// Says that talkers use their new places. If a stream has moved on meanwhile, a notification follows.
-    pub async fn confirm(&self, talkers: Vec<SwitchedTalker>) -> Result<(), Error> {
-        let ids = talkers.iter().map(|it| it.stream_id).collect();
-        match self.client.send(&operation::confirm_talkers(talkers)).await {
-            Ok(()) => self.stale.add(Stale::Streams(ids)),
-            Err(error) if error.is_about_the_request() => {
-                tracing::debug!(%error, "the CNC has not taken a confirmation")
-            }
-            Err(error) => return Err(error),
-        }
-        Ok(())
     }
 
     pub async fn remove(&self, streams: &[StreamId]) -> Result<(), Error> {

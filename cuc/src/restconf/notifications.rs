@@ -32,8 +32,6 @@ pub(crate) struct Invalidations {
     is_subscribed: AtomicBool,
     /// Woken once the CNC has notified a change.
     pub notified: Notify,
-    /// Woken when the CNC may have news beyond the UNI, such as edits that wait.
-    pub other_news: Notify,
 }
 
 impl Invalidations {
@@ -61,7 +59,6 @@ impl Invalidations {
     fn set_subscribed(&self, is_subscribed: bool) {
         if self.is_subscribed.swap(is_subscribed, Ordering::SeqCst) != is_subscribed {
             self.notify(Stale::All);
-            self.other_news.notify_one();
         }
     }
 }
@@ -91,9 +88,6 @@ async fn follow(client: &Client, cuc: &str, stale: &Invalidations) -> Result<Inf
     stale.set_subscribed(true);
     loop {
         for event in subscription.receive().await? {
-            if event.is_none() {
-                stale.other_news.notify_one();
-            }
             stale.notify(stale_by(event.as_ref(), cuc));
         }
     }

@@ -8,9 +8,6 @@ use std::path::Path;
 use std::time::{Duration, SystemTime};
 
 use accounts::RateLimit;
-use cnc_api::cuc::Batch;
-use cnc_api::date_and_time;
-use opcua::sync::Mutex;
 use opcua::types::Variant;
 use opcua_support::Call;
 use opcua_support::nodes::Method;
@@ -30,7 +27,7 @@ pub(super) fn entry(call: &Call, method: &Method, objection: Option<&str>) -> Va
     let names = method.inputs.iter().map(|it| it.name);
     json!({
         "format": 1,
-        "time": date_and_time(SystemTime::now()),
+        "time": humantime::format_rfc3339_micros(SystemTime::now().max(SystemTime::UNIX_EPOCH)).to_string(),
         "user": call.user,
         "application": call.caller.application_uri(),
         "certificate": call.caller.thumbprint(),
@@ -38,19 +35,6 @@ pub(super) fn entry(call: &Call, method: &Method, objection: Option<&str>) -> Va
         "arguments": Value::from_iter(names.zip(call.arguments.iter().map(|it| to_json(it, &mut { MAX_ARGUMENT_LENGTH })))),
         "result": if objection.is_some() { "refused" } else { "done" },
         "objection": objection.map(|it| format!("{it:.1000}")),
-    })
-}
-
-/// For edits that the CNC has passed on, and that were made. The user is the CNC's.
-pub(super) fn entry_of_batch(batch: &Batch) -> Value {
-    json!({
-        "format": 1,
-        "time": date_and_time(SystemTime::now()),
-        "user": batch.user,
-        "request": batch.request,
-        "method": "tactus-cuc:edit-streams",
-        "arguments": { "edit": batch.edit },
-        "result": "done",
     })
 }
 
@@ -80,9 +64,6 @@ pub(crate) fn callers(path: &Path) -> BTreeSet<String> {
 
 /// This blocks until it is durable.
 pub(super) fn append(path: &Path, entry: &Value) -> io::Result<()> {
-    // Two writers must not both rotate the file.
-    static WRITING: Mutex<()> = Mutex::new(());
-    let _held_to_the_end = WRITING.lock();
     if fs::metadata(path).is_ok_and(|it| it.len() > MAX_FILE_SIZE) {
         fs::rename(path, path.with_added_extension("1"))?;
     }

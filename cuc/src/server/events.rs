@@ -85,7 +85,7 @@ fn event(
         message: format!("{} is {is}{colon}{reason}", source.name),
         // The bands of Part 5: high, medium and low.
         severity: match is.as_str() {
-            "refused" | "failed" | "cut" | "degraded" | "disconnected" => 800,
+            "refused" | "failed" | "degraded" | "disconnected" => 800,
             "waiting" | "unconfirmed" | "expired" | "untrusted" => 500,
             _ => 100,
         },
@@ -100,12 +100,12 @@ fn event(
 
 fn log(stream: &StreamReport) {
     use StreamState::{
-        Configuring, Cut, Degraded, Expired, Failed, Planning, Ready, Refused, Removing, Standby,
+        Configuring, Degraded, Expired, Failed, Planning, Ready, Refused, Removing, Standby,
         Unconfirmed, Waiting,
     };
     let (name, state, reason) = (&stream.name, stream.state, &stream.reason);
     match state {
-        Cut | Degraded | Failed => tracing::warn!("{name} is {state}: {reason}"),
+        Degraded | Failed => tracing::warn!("{name} is {state}: {reason}"),
         Refused | Expired | Unconfirmed => tracing::info!("{name} is {state}: {reason}"),
         Ready | Standby => tracing::info!("{name} is {state}"),
         Waiting => tracing::debug!("{name} is {state}: {reason}"),

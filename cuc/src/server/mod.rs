@@ -2,7 +2,6 @@
 
 mod arguments;
 pub(crate) mod audit;
-mod cnc_edits;
 mod events;
 #[cfg(fuzzing)]
 pub mod fuzz;
@@ -24,7 +23,6 @@ use tokio::time::{MissedTickBehavior, interval};
 use uni_model::StreamId;
 
 use self::arguments::Request;
-pub(crate) use self::cnc_edits::CncEdits;
 use self::model::{MODEL, STREAMS};
 use crate::registry::Registry;
 use crate::restconf::switch_mode;

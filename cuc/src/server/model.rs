@@ -150,7 +150,7 @@ pub(super) static STREAM: ObjectType = ObjectType {
     description: "A stream from end to end. What Part 22 gives to one end is the talker's",
     interfaces: TALKER_INTERFACES,
     fields: &[IDENTITY, STATUS, HEADER, TRAFFIC, &[
-        Field::own("Status", TEXT, "waiting, planning, configuring, ready, unconfirmed, degraded, cut, standby, expired, refused, failed or removing"),
+        Field::own("Status", TEXT, "waiting, planning, configuring, ready, unconfirmed, degraded, standby, expired, refused, failed or removing"),
         Field::own("Reason", TEXT, "Why it is not ready"),
         Field::own("Added", Boolean, "Whether it was added here, and so can be changed and removed here"),
         Field::own("Talker", TEXT, "The station that sends it"),

@@ -105,10 +105,7 @@ pub(super) fn stream(stream: &StreamReport) -> Object {
         StreamState::Ready | StreamState::Unconfirmed | StreamState::Degraded => {
             TsnStreamState::Ready
         }
-        StreamState::Cut if assigned.is_some() => TsnStreamState::Ready,
-        StreamState::Cut | StreamState::Expired | StreamState::Refused | StreamState::Failed => {
-            TsnStreamState::Error
-        }
+        StreamState::Expired | StreamState::Refused | StreamState::Failed => TsnStreamState::Error,
     };
     let listeners = match stream.refusal {
         Some(_) => TsnListenerStatus::PartialFailed,

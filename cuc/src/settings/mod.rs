@@ -28,9 +28,6 @@ pub struct Settings {
     pub id: String,
     /// The file with the streams that engineers have added. By default it lies in the `pki` folder.
     pub registry: Option<PathBuf>,
-    /// Whether the CNC's engineers may add, change and remove streams here, as the web console does.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub edits_from_cnc: bool,
     /// Its own OPC UA server. The same `pki` folder holds the certificate by which stations know it.
     pub opcua: ServerSettings,
     /// Its CNC.
@@ -125,7 +122,6 @@ impl Settings {
         Self {
             id: id.to_owned(),
             registry: None,
-            edits_from_cnc: false,
             opcua,
             cnc,
             monitor: None,

@@ -8,9 +8,7 @@ use async_trait::async_trait;
 use fnv::FnvHasher;
 use opcua::types::{NodeId, Variant};
 use opcua_support::{BrowsedObject, ClientError, Session};
-use station_model::{
-    Answer, Assignment, Endpoint, Listener, Port, Schedule, State, Station, Talker,
-};
+use station_model::{Answer, Assignment, Endpoint, Listener, Port, Schedule, State, Talker};
 use uni_model::uni::InterfaceId;
 use uni_model::{MacAddress, Pcp, StreamId, VlanId};
 
@@ -115,20 +113,6 @@ impl StreamNodes {
 }
 
 impl End {
-    /// Makes it one of the station's ends, with its answer if it has one.
-    pub fn add_to(self, station: &mut Station, answer: Option<(StreamId, Answer)>) {
-        match self {
-            Self::Talker(end) => {
-                station.talkers.push(end);
-                station.configuration.talkers.extend(answer);
-            }
-            Self::Listener(end) => {
-                station.listeners.push(end);
-                station.configuration.listeners.extend(answer);
-            }
-        }
-    }
-
     pub fn interface(&self) -> &InterfaceId {
         match self {
             Self::Talker(end) => &end.interface,

@@ -139,10 +139,7 @@ impl Layout for Part22 {
                 writes.push(octets("StreamId", &stream.id.octets()));
             }
             writes.push(octets("DestinationAddress", &assigned.destination.octets()));
-            writes.push((
-                "VlanId",
-                assigned.tag().map_or(0, |(vlan, _)| vlan.get()).into(),
-            ));
+            writes.push(("VlanId", assigned.vlan.get().into()));
             writes.push(("PriorityCodePoint", assigned.priority.get().into()));
             let arrival = assigned.earliest_arrival.or(assigned.latency);
             for (name, time) in [
@@ -182,13 +179,8 @@ impl Layout for Part22 {
         let statuses = ["TalkerStatus", "ListenerStatus"].into_iter();
         let mut ours = statuses.filter(|it| stream.writable.contains(*it));
         let is_ready = ours.all(|name| values.required(name) == Ok(TsnTalkerStatus::Ready as u8));
-        let (destination, tag) = (destination(values).ok()??, tag(values).ok()?);
-        let may_lack_tag = stream.is_talker && !stream.writable.contains("VlanId");
-        let (vlan, priority) = tag.or(may_lack_tag.then_some((VlanId::MIN, Pcp::MIN)))?;
-        is_ready.then(|| Assignment {
-            untagged: tag.is_none(),
-            ..Assignment::new(destination, vlan, priority)
-        })
+        let (destination, (vlan, priority)) = (destination(values).ok()??, tag(values).ok()??);
+        is_ready.then(|| Assignment::new(destination, vlan, priority))
     }
 }
 

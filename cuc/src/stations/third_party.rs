@@ -236,7 +236,16 @@ impl Driver for ThirdParty {
                 }
             }
             let answer = (answer != Answer::default()).then_some((stream.id, answer));
-            end.add_to(&mut station, answer);
+            match end {
+                End::Talker(end) => {
+                    station.talkers.push(end);
+                    station.configuration.talkers.extend(answer);
+                }
+                End::Listener(end) => {
+                    station.listeners.push(end);
+                    station.configuration.listeners.extend(answer);
+                }
+            }
         }
         (self.written).retain(|key, _| streams.iter().any(|it| it.key() == *key));
         station.revision += u64::from(station != self.last);

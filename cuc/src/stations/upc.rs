@@ -137,10 +137,7 @@ impl Layout for Upc {
                 ("latency", time(assigned.latency)),
                 ("gclGates", masks.into()),
                 ("gclGatesTimeDuration", durations.into()),
-                (
-                    "vlanIdValue",
-                    u32::from(assigned.tag().map_or(0, |(vlan, _)| vlan.get())).into(),
-                ),
+                ("vlanIdValue", u32::from(assigned.vlan.get()).into()),
             ]);
         }
         writes

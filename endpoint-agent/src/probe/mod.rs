@@ -28,8 +28,8 @@ use crate::status::{Binding, Role};
 
 /// The closing frame tells the receiver how many there were, and is sent this often.
 const CLOSING_FRAMES: u64 = 3;
-/// How long a receiver may take to see that it is to stop, or to take another address.
-const STOP_CHECK_INTERVAL: Duration = Duration::from_millis(40);
+/// How long a receiver may take to see that it is to stop.
+const STOP_CHECK_INTERVAL: Duration = Duration::from_millis(100);
 
 /// Why a probe could not run.
 #[derive(Debug, thiserror::Error)]
@@ -105,7 +105,6 @@ impl Probe<'_> {
         let real_time = clock::run_in_real_time();
         while transmitter.next.sequence < frames && !self.stop.load(Ordering::Relaxed) {
             let (traffic, departure) = watcher.plan()?;
-            transmitter.socket.redirect(watcher.addresses()[0]);
             transmitter
                 .interval(&traffic, departure, traffic.frames)
                 .map_err(failed)?;
@@ -113,7 +112,6 @@ impl Probe<'_> {
         transmitter.next.is_closing = true;
         for _ in 0..CLOSING_FRAMES {
             let (traffic, departure) = watcher.plan()?;
-            transmitter.socket.redirect(watcher.addresses()[0]);
             transmitter
                 .interval(&traffic, departure, 1)
                 .map_err(failed)?;
@@ -142,7 +140,8 @@ impl Probe<'_> {
         let mut watcher = StatusWatcher::start(self.status, self.stream, Role::Listener)?;
         let binding = watcher.binding.clone();
         let failed = |cause| Error::on(&binding, cause);
-        let mut socket = StreamReceiver::open(&binding, ETHER_TYPE).map_err(failed)?;
+        let mut socket =
+            StreamReceiver::open(&binding, ETHER_TYPE, watcher.arrival()).map_err(failed)?;
         let mut statistics = Statistics::new(self.stream, clock::now(), tolerance);
         listening();
         let mut last_frame = Instant::now();
@@ -150,8 +149,6 @@ impl Probe<'_> {
             && last_frame.elapsed() < idle_timeout
             && !self.stop.load(Ordering::Relaxed)
         {
-            watcher.arrival();
-            socket.follow(watcher.addresses()).map_err(failed)?;
             let frame = socket.receive(STOP_CHECK_INTERVAL).map_err(failed)?;
             if let Some(frame) = frame
                 && let Some(payload) = Payload::decode(&frame.payload)

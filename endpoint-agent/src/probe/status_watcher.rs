@@ -7,8 +7,6 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::thread;
 use std::time::Duration;
 
-use uni_model::MacAddress;
-
 use super::Error;
 use crate::status::{Arrival, Binding, Departure, Role, Status, Stream, Traffic};
 
@@ -76,15 +74,9 @@ impl StatusWatcher {
                 return Ok((traffic, departure));
             }
             Some(_) => "is not a scheduled stream, nor a message of several frames",
-            None => "was withdrawn, or given another tag",
+            None => "was withdrawn, or given other addresses",
         };
         Err(Error::Stream(format!("{} {why}", self.name)))
-    }
-
-    /// Those that go with the plan or the arrival that it gave last.
-    pub fn addresses(&self) -> [MacAddress; 2] {
-        let latest = self.stream.as_ref().and_then(|it| it.binding.as_ref());
-        latest.unwrap_or(&self.binding).addresses()
     }
 
     pub fn arrival(&mut self) -> Option<Arrival> {
@@ -95,11 +87,7 @@ impl StatusWatcher {
         if let Some(stream) = self.updates.try_iter().last() {
             self.stream = stream;
         }
-        (self.stream.as_ref()).filter(|it| {
-            it.binding
-                .as_ref()
-                .is_some_and(|it| it.has_sockets_of(&self.binding))
-        })
+        (self.stream.as_ref()).filter(|it| it.binding.as_ref() == Some(&self.binding))
     }
 }
 

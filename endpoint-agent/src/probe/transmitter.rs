@@ -9,7 +9,7 @@ use crate::sockets::StreamSender;
 use crate::status::{Departure, Traffic};
 
 pub(super) struct Transmitter {
-    pub socket: StreamSender,
+    socket: StreamSender,
     pub next: Payload,
     pub late: u64,
     pub refused: u64,

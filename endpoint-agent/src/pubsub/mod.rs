@@ -15,7 +15,7 @@ use std::thread;
 use std::time::Duration;
 
 use station_model::Station;
-use uni_model::{Interval, MacAddress};
+use uni_model::Interval;
 
 use self::message::{Layout, Message};
 use crate::Backend;
@@ -52,10 +52,9 @@ struct State {
 #[derive(Clone, Copy)]
 enum Timing {
     Unknown,
-    /// With the least payload that the plan allows for, and the address.
-    Departure(Interval, Departure, u16, MacAddress),
-    /// With the present address and the former one.
-    Arrival(Interval, Arrival, [MacAddress; 2]),
+    /// With the least payload that the plan allows for.
+    Departure(Interval, Departure, u16),
+    Arrival(Interval, Arrival),
 }
 
 #[derive(Clone, Copy, Default)]
@@ -94,11 +93,7 @@ impl PubSub {
             match (backend, &stream.binding, timing) {
                 (Backend::Memory, ..) => end.stop_because(IN_MEMORY),
                 (_, None, _) | (.., Timing::Unknown) => end.stop_because(NOT_READY),
-                (_, Some(binding), _)
-                    if end
-                        .thread
-                        .as_ref()
-                        .is_some_and(|it| it.has_sockets_of(binding)) => {}
+                (_, Some(binding), _) if end.thread.as_deref() == Some(binding) => {}
                 (_, Some(binding), _) => end.start(binding),
             }
             self.ends.insert(key, end);
@@ -107,24 +102,19 @@ impl PubSub {
 }
 
 fn layout_and_timing(station: &Station, stream: &Stream) -> Option<(Layout, Timing)> {
-    let addresses = stream.binding.as_ref().map(Binding::addresses);
     let (set, timing) = match stream.role {
         Role::Talker => {
             let talker = &station.talker(stream.id)?.declaration;
-            let timing = stream.traffic.zip(stream.departure).zip(addresses).map(
-                |((traffic, departure), [to, _])| {
-                    let least = traffic.min_frame_size.unwrap_or(traffic.max_frame_size);
-                    Timing::Departure(traffic.interval, departure, least, to)
-                },
-            );
+            let least = talker.min_frame_size.unwrap_or(talker.max_frame_size);
+            let timing = stream
+                .departure
+                .map(|it| Timing::Departure(talker.interval, it, least));
             (&talker.publish, timing)
         }
         Role::Listener => {
             let answer = station.configuration.listeners.get(&stream.id)?;
             let known = answer.assignment?.interval.zip(stream.arrival);
-            let timing = known
-                .zip(addresses)
-                .map(|((interval, window), to)| Timing::Arrival(interval, window, to));
+            let timing = known.map(|(interval, window)| Timing::Arrival(interval, window));
             (&answer.data_set, timing)
         }
     };

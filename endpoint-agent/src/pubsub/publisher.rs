@@ -14,16 +14,13 @@ pub(super) fn run(shared: &Shared, layout: &Layout, binding: &Binding) -> Result
     let state = shared.lock();
     let (mut timing, mut message) = (state.timing, state.message.clone());
     drop(state);
-    let Timing::Departure(_, first, ..) = timing else {
+    let Timing::Departure(_, first, _) = timing else {
         return Ok(());
     };
     let mut socket = StreamSender::open(binding, layout.ether_type(), Some(first))?;
     let _if_allowed = clock::run_in_real_time();
     let (mut last, mut sent, mut missed) = (None, 0, 0);
-    while let (Timing::Departure(interval, plan, least, destination), false) =
-        (timing, shared.is_stopped())
-    {
-        socket.redirect(destination);
+    while let (Timing::Departure(interval, plan, least), false) = (timing, shared.is_stopped()) {
         let number = next_interval(interval, plan.lead, clock::now(), last);
         let at = |offset: Nanos, more: i64| {
             let time = (interval.start(number).get() + offset.get()).saturating_add_signed(more);

@@ -11,19 +11,18 @@ use super::{Shared, Timing};
 use crate::sockets::StreamReceiver;
 use crate::status::{Arrival, Binding};
 
-/// How long it may take to see that it is to stop, or to take another address.
-const STOP_CHECK_INTERVAL: Duration = Duration::from_millis(40);
+/// How long it may take to see that it is to stop.
+const STOP_CHECK_INTERVAL: Duration = Duration::from_millis(500);
 
 /// Runs until it is told to stop, or the socket fails.
 pub(super) fn run(shared: &Shared, layout: &Layout, binding: &Binding) -> Result<(), Error> {
-    let mut socket = StreamReceiver::open(binding, layout.ether_type())?;
+    let Timing::Arrival(_, window) = shared.lock().timing else {
+        return Ok(());
+    };
+    let mut socket = StreamReceiver::open(binding, layout.ether_type(), Some(window))?;
     shared.lock().problem = None;
     let (mut foreign, mut last) = (DataSetReader::new(layout), None);
     while !shared.is_stopped() {
-        let timing = shared.lock().timing;
-        if let Timing::Arrival(.., addresses) = timing {
-            socket.follow(addresses)?;
-        }
         let Some(frame) = socket.receive(STOP_CHECK_INTERVAL)? else {
             continue;
         };
@@ -35,7 +34,7 @@ pub(super) fn run(shared: &Shared, layout: &Layout, binding: &Binding) -> Result
             continue;
         };
         let mut state = shared.lock();
-        let Timing::Arrival(interval, window, _) = state.timing else {
+        let Timing::Arrival(interval, window) = state.timing else {
             break;
         };
         let counters = &mut state.counters;

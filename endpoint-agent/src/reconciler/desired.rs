@@ -8,6 +8,7 @@ use station_model::{Answer, Assignment, Configuration, Schedule, Station};
 use uni_model::{Kind, TrafficClass};
 
 use super::{EgressStream, unsupported};
+use crate::sockets::R_TAG_LENGTH;
 use crate::{Interface, Settings};
 
 /// A configuration does not say whether the plant has jumbo frames.
@@ -60,10 +61,7 @@ pub(super) fn of_interface(
 ) -> InterfaceConfig {
     let configuration = &station.configuration;
     let schedule = configuration.schedules.get(&interface.name);
-    let mut desired = InterfaceConfig {
-        expects_filters: interface.redundancy,
-        ..InterfaceConfig::default()
-    };
+    let mut desired = InterfaceConfig::default();
     let mut priorities = PriorityMap::default();
     for (&priority, &class) in schedule.iter().flat_map(|schedule| &schedule.classes) {
         priorities.set(class, priority);
@@ -90,7 +88,7 @@ pub(super) fn of_interface(
         {
             continue;
         }
-        let (talker, class) = (assigned.granted(talker), class_of(&assigned, schedule));
+        let class = class_of(&assigned, schedule);
         let stream = FilterAction::Stream {
             class,
             vlan: assigned.vlan,
@@ -105,19 +103,16 @@ pub(super) fn of_interface(
             };
             (desired.pacers.entry(assigned.vlan).or_default()).insert(assigned.destination, pacer);
         }
-        let tag = u16::from(answer.is_some_and(Answer::is_redundant)) * uni_model::R_TAG_LENGTH;
+        let tag = u16::from(answer.is_some_and(Answer::is_redundant)) * R_TAG_LENGTH;
         if assigned.offset.is_some() || class != TrafficClass::MIN {
             scheduled.extend(assigned.offset.map(|_| class));
-            let addresses = [assigned.destination]
-                .into_iter()
-                .chain(assigned.former_destination);
-            egress.extend(addresses.map(|destination| EgressStream {
+            egress.push(EgressStream {
                 class,
                 vlan: Some(assigned.vlan),
-                destination: Some(destination),
+                destination: Some(assigned.destination),
                 max_frame_size: talker.max_frame_size.saturating_add(tag),
-                frames: talker.frames_per_interval(),
-            }));
+                frames: end.declaration.frames_per_interval(),
+            });
         }
         let declared = end.declaration.ip_flow().map(|flow| Selector {
             payload: Some(flow.into()),

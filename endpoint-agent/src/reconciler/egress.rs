@@ -47,14 +47,6 @@ impl EgressStream {
         desired.queuing.shapers = idle_slopes.iter().filter_map(shaped).collect();
         desired
     }
-
-    /// Why a message cannot be paced if its station sends another stream to its address.
-    pub fn why_unpaced(destination: MacAddress, vlan: VlanId) -> String {
-        format!(
-            "the station sends another stream to {destination} in VLAN {vlan}, and a pacer goes by those alone; \
-             give the message another `destination` or `vlan`"
-        )
-    }
 }
 
 /// None if no stream leaves by that class.

@@ -83,8 +83,7 @@ impl ManagedInterface {
         }
     }
 
-    /// What is installed, if that serves this end as the `latest` configuration has it, and that assignment. While
-    /// its next gates are being installed, a talker goes on by the assignment that it has.
+    /// What is installed, if that serves this end as the `latest` configuration has it, and that assignment.
     pub fn serving(&self, key: EndKey, latest: &Configuration) -> Option<(&Installed, Assignment)> {
         let (installed, assigned) = (self.installed.as_ref()?, key.assignment(latest)?);
         let held = key.assignment(&installed.configuration)?;
@@ -95,17 +94,11 @@ impl ManagedInterface {
         };
         let [before, now] =
             [&*installed.configuration, latest].map(|it| key.answer(it).map(|it| &it.interfaces));
-        let is_readdressed = assigned.former_destination == Some(held.destination);
-        ((held.has_same_header(&assigned) || is_readdressed) && before == now).then_some(())?;
-        let is_same = !is_readdressed
-            && (held.offset, held.frame_spacing, held.frames)
-                == (assigned.offset, assigned.frame_spacing, assigned.frames)
+        let is_same = held.has_same_header(&assigned)
+            && before == now
+            && (held.offset, held.frame_spacing) == (assigned.offset, assigned.frame_spacing)
             && (key.role == Role::Listener || traffic(&installed.configuration) == traffic(latest));
-        match is_same {
-            true => Some((installed, assigned)),
-            false => (self.fault.is_none() && (held.frames.is_some() || is_readdressed))
-                .then_some((installed, held)),
-        }
+        is_same.then_some((installed, assigned))
     }
 }
 

@@ -4,7 +4,6 @@
 mod degradation;
 mod desired;
 mod egress;
-mod frer;
 mod gate_timing;
 mod interface;
 mod nic;
@@ -17,12 +16,10 @@ mod unsupported;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use linux_tsn::{Frer, InterfaceConfig};
+use linux_tsn::InterfaceConfig;
 use station_model::{Configuration, Station};
 
 pub use self::egress::EgressStream;
-pub(crate) use self::frer::DesiredFrer;
-use self::frer::ManagedFrer;
 use self::interface::{Installed, ManagedInterface};
 use self::stream_state::Observed;
 use crate::driver::Driver;
@@ -71,12 +68,10 @@ impl Reconciler {
             });
             ManagedInterface::new(interface.clone(), driver, fallback)
         };
-        let frer = ManagedFrer::new(Frer::new(drivers.iter().filter_map(|it| it.device())));
         let interfaces = Vec::from_iter(settings.interfaces.iter().zip(drivers).map(manage));
         let mut reconciler = Self {
             observed: Observed {
                 interfaces,
-                frer,
                 clock: None,
                 backend: settings.backend,
             },
@@ -140,10 +135,6 @@ impl Reconciler {
         for (interface, (_, desired)) in self.observed.interfaces.iter_mut().zip(desired) {
             interface.reconcile(&self.station.name, configuration.clone(), desired);
         }
-        let Observed {
-            frer, interfaces, ..
-        } = &mut self.observed;
-        frer.reconcile(&self.station, &self.settings, interfaces);
         // A new stream is not ready before its windows are there.
         let installed = self.observed.interfaces.iter().flat_map(|it| &it.installed);
         installed.for_each(|it| it.report.wait_for_takeover());

@@ -28,13 +28,11 @@ pub(super) fn status(station: &Station, observed: &Observed) -> Status {
         let Some((assigned, _, installed)) = ways.first() else {
             return stream;
         };
-        let talker = &*assigned.granted(talker);
         stream.binding = binding(&ways, key.role);
         stream.traffic = Some(Traffic {
             interval: talker.interval,
             frames: talker.frames_per_interval(),
             max_frame_size: talker.max_frame_size,
-            min_frame_size: talker.min_frame_size,
             message_size: talker.message_size.map(|size| size.0),
             frame_spacing: assigned.frame_spacing,
         });
@@ -64,8 +62,6 @@ pub(super) fn status(station: &Station, observed: &Observed) -> Status {
         let ways = served(end, key, answers, observed);
         if let Some((assigned, ..)) = ways.first() {
             stream.binding = binding(&ways, key.role);
-            let is_merged = ways.len() > 1;
-            stream.recovery = observed.frer.counters(assigned).filter(|_| is_merged);
             stream.arrival = assigned.latency.map(|latest| Arrival {
                 earliest: assigned.earliest_arrival.unwrap_or_default().into(),
                 latest: latest.into(),
@@ -96,9 +92,7 @@ fn served<'a, D>(
     answers: &'a Configuration,
     observed: &'a Observed,
 ) -> Vec<Way<'a>> {
-    let refusal = key.answer(answers).and_then(|it| it.refusal.as_ref());
-    // A stream whose change was refused runs on as it was.
-    let has_failed = matches!(&end.state, station_model::State::Error(cause) if refusal.is_none_or(|it| it.reason != *cause));
+    let has_failed = matches!(end.state, station_model::State::Error(_));
     let ways = (observed.interfaces_of(end, key.answer(answers))).map(|interface| {
         let (installed, assigned) = interface.serving(key, answers).filter(|_| !has_failed)?;
         Some((assigned, &interface.settings, installed))
@@ -121,10 +115,7 @@ fn stream<D>(end: &Endpoint<D>, name: &str, key: EndKey, answers: &Configuration
     use station_model::State::{Configuring, Degraded, Error, Invalid, Ready, Standby};
     let answer = key.answer(answers);
     let waiting = answer.and_then(|it| Outcome::why_waiting(&it.waits_for_person));
-    let cut = answer.and_then(|it| it.cut.clone());
     let (state, reason) = match &end.state {
-        // Programs send while it is degraded, and so the stream works as soon as the fault has gone.
-        Ready if cut.is_some() => (State::Degraded, cut.clone()),
         Configuring => (State::Configuring, waiting),
         Standby => (State::Standby, None),
         Ready => match waiting.or_else(|| Outcome::why_unconfirmed(&answer?.unconfirmed)) {
@@ -141,12 +132,10 @@ fn stream<D>(end: &Endpoint<D>, name: &str, key: EndKey, answers: &Configuration
         role: key.role,
         state,
         reason,
-        cut: cut.is_some(),
         binding: None,
         traffic: None,
         departure: None,
         arrival: None,
-        recovery: None,
     }
 }
 
@@ -167,9 +156,6 @@ fn binding(ways: &[Way], role: Role) -> Option<Binding> {
         vlan: assigned.vlan,
         pcp: assigned.priority,
         destination: assigned.destination,
-        former_destination: assigned
-            .former_destination
-            .filter(|_| role == Role::Listener),
         second: links.next().map(|(interface, socket_priority)| SecondLink {
             interface,
             socket_priority,

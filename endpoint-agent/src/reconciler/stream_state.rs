@@ -4,7 +4,6 @@ use linux_tsn::ptp;
 use station_model::{Answer, Assignment, Configuration, Endpoint, State, Station, Talker};
 use uni_model::Nanos;
 
-use super::frer::ManagedFrer;
 use super::interface::{EndKey, ManagedInterface};
 use super::{degradation, unsupported};
 use crate::Backend;
@@ -13,7 +12,6 @@ use crate::status::Role;
 /// What the latest pass found.
 pub(super) struct Observed {
     pub interfaces: Vec<ManagedInterface>,
-    pub frer: ManagedFrer,
     /// `None` if the clock is not watched.
     pub clock: Option<Result<ptp::SyncState, String>>,
     pub backend: Backend,
@@ -33,13 +31,6 @@ impl Observed {
         }
         for end in &mut station.talkers {
             let state = match self.state(end, EndKey::talker(end.declaration.id), answers) {
-                State::Ready | State::Degraded(_) if is_being_resized(end, answers) => {
-                    let refusal = answers
-                        .talkers
-                        .get(&end.declaration.id)
-                        .and_then(|it| it.refusal.as_ref());
-                    refusal.map_or(State::Configuring, |it| State::Error(it.reason.clone()))
-                }
                 State::Ready => {
                     (self.degradation(end, answers)).map_or(State::Ready, State::Degraded)
                 }
@@ -75,7 +66,6 @@ impl Observed {
         };
         let states =
             (self.interfaces_of(end, answer)).map(|it| self.state_on(it, &assigned, key, answers));
-        let states = states.chain(self.frer.problem(key, answer).map(State::Error));
         let worst = states.min_by_key(|state| match state {
             State::Error(_) | State::Invalid(_) => 0,
             State::Configuring | State::Standby => 1,
@@ -139,12 +129,6 @@ impl Observed {
             }),
         }
     }
-}
-
-/// Whether it declares other frames than it is granted.
-fn is_being_resized(end: &Endpoint<Talker>, answers: &Configuration) -> bool {
-    let assigned = EndKey::talker(end.declaration.id).assignment(answers);
-    assigned.is_some_and(|it| *it.granted(&end.declaration) != end.declaration)
 }
 
 /// Carries degraded states over to the new station, so that only a real change of state is logged.

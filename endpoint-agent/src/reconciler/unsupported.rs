@@ -4,7 +4,6 @@ use linux_tsn::Offload;
 use station_model::{Assignment, Configuration, Schedule};
 use uni_model::TrafficClass;
 
-use super::EgressStream;
 use super::desired::class_of;
 use crate::{Backend, Interface};
 
@@ -42,6 +41,11 @@ pub(super) fn shared_pacer(assigned: &Assignment, configuration: &Configuration)
         .filter_map(|it| it.assignment);
     let alike =
         sent.filter(|it| (it.destination, it.vlan) == (assigned.destination, assigned.vlan));
-    (assigned.frame_spacing.is_some() && alike.count() > 1)
-        .then(|| EgressStream::why_unpaced(assigned.destination, assigned.vlan))
+    (assigned.frame_spacing.is_some() && alike.count() > 1).then(|| {
+        format!(
+            "the station sends another stream to {} in VLAN {}, and a pacer goes by those alone; \
+             give the message another `destination` or `vlan`",
+            assigned.destination, assigned.vlan
+        )
+    })
 }

@@ -112,6 +112,12 @@ impl Settings {
             let unknown = || flaw("talker", format!("no [[talker]] is named `{name}`"));
             let talker = talker.ok_or_else(unknown)?;
             let interface = &talker.interface.interface_name;
+            let replicates = |it: &Interface| it.name == *interface && it.redundancy;
+            if talker.declaration.seamless_trees > 1 && self.interfaces.iter().any(replicates) {
+                let cause =
+                    "the kernel cannot replicate frames, and its interface has `redundancy`";
+                return Err(flaw("talker", cause.to_owned()));
+            }
             let selector = (filter.selector()).map_err(|(key, cause)| flaw(key, cause.into()))?;
             let needs_txtime = |it: &Interface| it.launch_time && it.offload != Offload::Off;
             if (self.interfaces.iter()).any(|it| it.name == *interface && needs_txtime(it)) {

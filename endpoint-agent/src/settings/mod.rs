@@ -94,8 +94,8 @@ pub struct Interface {
     pub launch_delta: Option<ShortNanos>,
     /// How early programs are told to hand their frames over, where the gates leave room.
     pub lead: Option<ShortNanos>,
-    /// Whether a stream with two trees may use it together with another such interface. The kernel then replicates
-    /// or eliminates the stream's frames (802.1CB).
+    /// Whether a stream with two trees may use it together with another such interface. The programs that send or
+    /// receive such a stream must then replicate or eliminate its frames (802.1CB).
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub redundancy: bool,
     /// The limits that a CUC must keep to if it builds the gate control list. They override what the kernel

@@ -49,7 +49,7 @@ fn paths_start_at_the_file_and_written_settings_load_again() {
 }
 
 #[test]
-fn redundancy_needs_two_interfaces_that_keep_time_alike() {
+fn redundancy_needs_two_interfaces_that_keep_time_alike_and_no_filter() {
     let with = |first: &str, second: &str, talker: &str| {
         let second =
             format!(r#"{first} }}, {{ name = "eth1", mac = "02-00-00-00-00-01"{second} }}]"#);
@@ -60,12 +60,16 @@ fn redundancy_needs_two_interfaces_that_keep_time_alike() {
         Settings::parse(&Source::new("agent.toml", text)).map_err(|it| it.to_string())
     };
     let (pair, trees) = (", redundancy = true", "seamless-trees = 2");
-    assert!(with(pair, pair, trees).is_ok() && with("", "", trees).is_ok());
+    assert!(with(pair, pair, "").is_ok() && with("", "", trees).is_ok());
     for (outcome, words) in [
         (with(pair, "", ""), "interface[0].redundancy: exactly two"),
         (
             with(pair, ", redundancy = true, launch-time = true", ""),
             "eth1 must have the same launch-time",
+        ),
+        (
+            with(pair, pair, trees),
+            "filter[0].talker: the kernel cannot replicate",
         ),
     ] {
         let error = outcome.unwrap_err();

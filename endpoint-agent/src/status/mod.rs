@@ -7,7 +7,6 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{io, thread};
 
-pub use linux_tsn::RecoveryCounters;
 use linux_tsn::Timing;
 use serde::{Deserialize, Serialize};
 use strum::Display;
@@ -69,9 +68,6 @@ pub struct Stream {
     pub state: State,
     /// Why it is unconfirmed, degraded or failed, or hard to use.
     pub reason: Option<String>,
-    /// The network gets no frame to this listener, or to one of this talker's, and has no detour.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub cut: bool,
     /// Where its frames go, once the network has said so.
     #[serde(flatten)]
     pub binding: Option<Binding>,
@@ -84,9 +80,6 @@ pub struct Stream {
     /// When they arrive, for a listener that has a promise.
     #[serde(flatten)]
     pub arrival: Option<Arrival>,
-    /// What became of its copies, for a listener that eliminates them.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub recovery: Option<RecoveryCounters>,
 }
 
 /// Which end of a stream a station is.
@@ -132,10 +125,7 @@ pub struct Binding {
     pub pcp: Pcp,
     /// The address that the frames go to.
     pub destination: MacAddress,
-    /// For a listener to a stream that is moving to that address: the one that frames may still go to.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub former_destination: Option<MacAddress>,
-    /// The link of each frame's other copy (802.1CB). Only a talker with launch times needs it.
+    /// Where the other copy of each frame goes. With this, all frames have an R-TAG (802.1CB).
     #[serde(skip_serializing_if = "Option::is_none")]
     pub second: Option<SecondLink>,
 }
@@ -149,27 +139,6 @@ pub struct SecondLink {
     pub socket_priority: Option<u8>,
 }
 
-impl Binding {
-    /// Whether the sockets for the other serve it too. They follow a change of address.
-    pub(crate) fn has_sockets_of(&self, other: &Self) -> bool {
-        let (destination, former_destination) = (other.destination, other.former_destination);
-        *other
-            == Self {
-                destination,
-                former_destination,
-                ..self.clone()
-            }
-    }
-
-    /// The present one, and the former one if there is one.
-    pub(crate) fn addresses(&self) -> [MacAddress; 2] {
-        [
-            self.destination,
-            self.former_destination.unwrap_or(self.destination),
-        ]
-    }
-}
-
 /// How much a talker may send.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Traffic {
@@ -180,9 +149,6 @@ pub struct Traffic {
     pub frames: u16,
     /// The greatest payload, in octets.
     pub max_frame_size: u16,
-    /// The least, if frames may be shorter.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub min_frame_size: Option<u16>,
     /// The payload of an interval's frames together, if they are one message.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub message_size: Option<u32>,

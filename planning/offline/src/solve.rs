@@ -3,10 +3,7 @@
 use std::{path::Path, sync::Arc, time::Instant};
 
 use miette::{Result, miette};
-use planner::{
-    Change, Deadline, Earlier, Objective, Options, Room, RunningPlan, Schedule, Stream, Unsound,
-    VerifiedPlan,
-};
+use planner::{Change, Deadline, Options, RunningPlan, Schedule, Stream, Unsound, VerifiedPlan};
 use plant::Plant;
 use uni_model::{Plan, Verdict};
 
@@ -66,13 +63,7 @@ impl Problem {
             ..
         } = self.running;
         let started = Instant::now();
-        let room = (may_move && options.objective == Objective::Admission)
-            .then(|| gently(&schedule, &new, options, deadline));
-        let (mut change, mut moves) = if let Some(room) = room.flatten() {
-            let moves = room.moves().cloned().collect();
-            schedule = room.schedule;
-            (room.change, moves)
-        } else if may_move {
+        let (mut change, mut moves) = if may_move {
             let replan = schedule.replan(new, options, deadline);
             schedule = replan.schedule;
             (replan.change, replan.moves)
@@ -87,10 +78,6 @@ impl Problem {
             }
         }
         change.settle_status();
-        if !may_move {
-            let runs = |stream: &Stream| plan.stream(&stream.name).is_some();
-            schedule.advise_moves(&mut change, runs, options, deadline);
-        }
         schedule.advise(&mut change, options, deadline);
         let (solving, status) = (started.elapsed(), change.status);
         let other_modes = switches(schedule);
@@ -112,21 +99,6 @@ impl Problem {
             solving,
         })
     }
-}
-
-/// The fewest moves that lose no frame, if half of the time is enough to find some that admit every stream.
-fn gently(
-    schedule: &Schedule,
-    new: &[Arc<Stream>],
-    options: &Options,
-    deadline: &impl Deadline,
-) -> Option<Room> {
-    let by = deadline.time_left() / 2;
-    let room = schedule.make_room(new.to_vec(), |_| true, options, &Earlier { deadline, by });
-    let mut answers = room.change.streams.iter();
-    answers
-        .all(|(_, answer)| answer.failure().is_none())
-        .then_some(room)
 }
 
 /// The switch to each other mode. It consumes the schedule, to free its memory for the verifier.

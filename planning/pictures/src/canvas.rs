@@ -76,15 +76,10 @@ pub fn percent(share: f64) -> String {
     }
 }
 
-/// The room that one key takes in a legend.
-pub fn key_width(meaning: &str) -> f64 {
-    width_of(meaning) * 0.92 + 42.0
-}
-
 /// A line of samples, each drawn around the origin and 20 wide, with their meanings.
 pub fn legend(left: f64, middle: f64, keys: &[(Markup, &str)]) -> Markup {
     let placed = keys.iter().scan(left, |x, key| {
-        let next = *x + key_width(key.1);
+        let next = *x + width_of(key.1) * 0.92 + 42.0;
         Some((std::mem::replace(x, next), key))
     });
     html! {

@@ -13,7 +13,7 @@ pub use self::{
     canvas::percent,
     charts::{Transit, margin_histogram, transit_chart},
     map::{Faults, Map},
-    timeline::{Span, View, loop_timeline, port_timeline, stream_timeline},
+    timeline::{Span, loop_timeline, port_timeline, stream_timeline},
 };
 
 /// The CSS for all pictures, light and dark.

@@ -25,10 +25,8 @@ impl<F: Fn() -> Duration + Sync> Deadline for F {
 }
 
 /// A deadline that passes earlier than the caller's, to leave time for what follows.
-pub struct Earlier<'a> {
-    /// The caller's.
+pub(crate) struct Earlier<'a> {
     pub deadline: &'a dyn Deadline,
-    /// How much earlier.
     pub by: Duration,
 }
 

@@ -1,45 +1,10 @@
 //! What follows from a route alone: where frames are delivered, carry an R-TAG (802.1CB) and are policed (802.1Qci).
 
-use std::collections::BTreeSet;
-
-use uni_model::R_TAG_LENGTH;
-
 use crate::{
-    Network, NodeId, Stream,
+    Network, Stream,
     network::PortId,
     policing::{can_police, cannot, insists_on_policing},
 };
-
-/// A stream that asks for more trees gets this many different ones at most.
-pub const MOST_TREES: usize = 8;
-
-/// Where trees meet: the steps that bring the other copies, beside the first. Each is stored as its position plus one.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Merging([u16; MOST_TREES - 1]);
-
-impl Merging {
-    /// `None` if they are too many, or too far down a route.
-    pub fn of(steps: impl Iterator<Item = usize>) -> Option<Self> {
-        let mut merging = Self::default();
-        for (place, step) in steps.enumerate() {
-            *merging.0.get_mut(place)? = (step + 1).try_into().ok()?;
-        }
-        Some(merging)
-    }
-
-    pub fn is_empty(self) -> bool {
-        self.0[0] == 0
-    }
-
-    /// All feeders of a step with this parent.
-    pub fn after(self, parent: Option<usize>) -> impl Iterator<Item = usize> + use<> {
-        let others = self
-            .0
-            .into_iter()
-            .map_while(|it| usize::from(it).checked_sub(1));
-        parent.into_iter().chain(others)
-    }
-}
 
 /// One port of a route, which comes after those that feed it.
 pub trait Step {
@@ -61,20 +26,12 @@ pub struct Marks {
     pub is_entry: bool,
     /// Its frames have passed such a bridge.
     pub is_metered: bool,
-    /// Its frames have passed one of so many more filters than one. A faulty talker can get different frames
-    /// through each, which no recovery takes for copies.
-    pub extra_shares: u8,
 }
 
 impl Marks {
-    /// How many times what one filter passes can come here.
-    pub fn shares(self) -> i64 {
-        1 + i64::from(self.extra_shares)
-    }
-
     /// The octets of the R-TAG, if there is one.
     pub fn tag(self) -> u16 {
-        if self.is_tagged { R_TAG_LENGTH } else { 0 }
+        if self.is_tagged { 6 } else { 0 }
     }
 }
 
@@ -102,11 +59,7 @@ pub fn mark(network: &Network, stream: &Stream, steps: &mut [impl Step]) {
             is_tagged,
             is_entry,
             is_metered,
-            extra_shares: 0,
         };
-    }
-    if stream.seamless_trees > 1 {
-        count_shares(steps);
     }
     for position in (0..steps.len()).rev().filter(|_| stream.seamless_trees > 1) {
         let step = &steps[position];
@@ -119,22 +72,6 @@ pub fn mark(network: &Network, stream: &Stream, steps: &mut [impl Step]) {
         {
             steps[position].marks_mut().is_tagged = false;
         }
-    }
-}
-
-fn count_shares(steps: &mut [impl Step]) {
-    let mut passed = Vec::<BTreeSet<usize>>::with_capacity(steps.len());
-    for position in 0..steps.len() {
-        let mut entries = BTreeSet::new();
-        for feeder in steps[position].feeders() {
-            match steps[feeder].marks().is_entry {
-                true => _ = entries.insert(feeder),
-                false => entries.extend(&passed[feeder]),
-            }
-        }
-        let extra = entries.len().saturating_sub(1).try_into();
-        steps[position].marks_mut().extra_shares = extra.unwrap_or(u8::MAX);
-        passed.push(entries);
     }
 }
 
@@ -186,40 +123,6 @@ pub fn common_link(network: &Network, [one, other]: [&[PortId]; 2]) -> Option<Po
     let other = &other[..other.len() - last];
     let is_common = |port: &&PortId| other.contains(port) || other.contains(&port.peer());
     one[..one.len() - last].iter().find(is_common).copied()
-}
-
-/// The most of these paths to one listener of which no two have a [common link](common_link).
-pub fn disjoint_paths(network: &Network, paths: &[Vec<PortId>]) -> usize {
-    let mut sets = vec![Vec::<&[PortId]>::new()];
-    for path in paths {
-        let is_apart = |other: &&[PortId]| common_link(network, [other, path]).is_none();
-        let roomy = sets.iter().filter(|set| set.iter().all(is_apart));
-        let grown = Vec::from_iter(roomy.map(|set| [&set[..], &[&path[..]]].concat()));
-        sets.extend(grown);
-    }
-    sets.iter().map(Vec::len).max().unwrap_or(0)
-}
-
-/// The ports of a tree from its talker to a listener.
-pub fn path_to(network: &Network, tree: &[PortId], listener: NodeId) -> Vec<PortId> {
-    let into = |node| {
-        tree.iter()
-            .copied()
-            .find(|port| network.far_node(*port) == node)
-    };
-    let back = std::iter::successors(into(listener), |port| into(network.port(*port).node));
-    let mut path = Vec::from_iter(back.take(tree.len()));
-    path.reverse();
-    path
-}
-
-/// How many of a stream's trees are disjoint on the way to the listener that has the fewest such.
-pub fn disjoint_trees(network: &Network, stream: &Stream, trees: &[Vec<PortId>]) -> usize {
-    let to = |listener: &NodeId| {
-        let paths = trees.iter().map(|tree| path_to(network, tree, *listener));
-        disjoint_paths(network, &Vec::from_iter(paths))
-    };
-    stream.listeners.iter().map(to).min().unwrap_or(0)
 }
 
 /// Why a stream that must be policed cannot take a route: only bridged stations may come before the node that polices it.

@@ -31,16 +31,11 @@ mod tests;
 mod verify;
 
 pub use change::{Change, Move, Status};
-pub use deadline::{Deadline, Earlier};
+pub use deadline::Deadline;
 pub use network::{
     Budget, Framing, Link, Network, NetworkBuilder, Node, NodeId, Policing, Policy, Port, Role,
 };
 pub use options::{Objective, Options, Promise, Solver};
-pub use schedule::{
-    AdoptError, Mover, Place, Replan, ResumeError, Room, RunningPlan, Schedule, Vacated,
-};
+pub use schedule::{AdoptError, Replan, ResumeError, RunningPlan, Schedule, Vacated};
 pub use stream::Stream;
-pub use verify::{
-    Delivery, Fault, FrameTimes, HopDelay, Loop, LoopStage, Trace, Unsound, VerifiedPlan,
-    Violation, WaitCause,
-};
+pub use verify::{Fault, FrameTimes, Loop, LoopStage, Trace, Unsound, VerifiedPlan, Violation};

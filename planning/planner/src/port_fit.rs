@@ -1,6 +1,6 @@
 //! Whether a port could send a stream if there were no other.
 
-use uni_model::{Failure, FailureCode, Kind, R_TAG_LENGTH};
+use uni_model::{Failure, FailureCode, Kind};
 
 use crate::{Framing, Network, Stream, network::PortId, policing::unpoliced};
 
@@ -44,10 +44,7 @@ impl Stream {
                 Failure::proved(FailureCode::BRIDGE_RESOURCES, reason)
             } else {
                 let is_tagged = payload > size.max(42).into();
-                let tag = match is_tagged {
-                    true => format!(" and an R-TAG of {R_TAG_LENGTH}"),
-                    false => String::new(),
-                };
+                let tag = if is_tagged { " and an R-TAG of 6" } else { "" };
                 let most = device.best_effort_max_frame;
                 let reason = format!(
                     "its frames of {size} octets{tag} are over the best-effort-max-frame of {name}, {most}"
@@ -91,7 +88,7 @@ impl Stream {
     /// Its largest, with padding and any R-TAG.
     fn payload_on(&self, network: &Network, port: PortId) -> u64 {
         u64::from(self.max_frame_size.max(42))
-            + u64::from(R_TAG_LENGTH) * u64::from(self.seamless_trees > 1 && network.is_trunk(port))
+            + 6 * u64::from(self.seamless_trees > 1 && network.is_trunk(port))
     }
 }
 

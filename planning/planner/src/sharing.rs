@@ -9,8 +9,8 @@ pub struct Passage<'a> {
     network: &'a Network,
     pub stream: &'a Stream,
     pub ports: Vec<PortId>,
-    /// The links to the first bridges on its way that police it.
-    entries: Vec<PortId>,
+    /// The first bridges on its way that police it.
+    entries: Vec<NodeId>,
 }
 
 impl<'a> Passage<'a> {
@@ -20,7 +20,7 @@ impl<'a> Passage<'a> {
             network,
             stream,
             ports: steps.iter().map(Step::port).collect(),
-            entries: entries.map(Step::port).collect(),
+            entries: entries.map(|step| network.far_node(step.port())).collect(),
         }
     }
 
@@ -75,26 +75,11 @@ impl<'a> Passage<'a> {
                     network.node(node).name
                 ));
             }
-            let is_same_way_in = match node == stream.talker {
-                true => other.stream.talker == node,
-                false => other.ports.contains(&port),
-            };
-            if stream.raised_at(network, port) == Some(node) && is_same_way_in {
-                let bridge = &network.node(node).name;
-                return Some(format!(
-                    "{bridge} raises the priority of all such frames that come in by its port"
-                ));
-            }
             let need = match stream.seamless_trees > 1 {
                 true => "its copies are to be eliminated (802.1CB)".into(),
                 false => {
-                    let goes_by_port = network.node(node).device.multicast_policing;
-                    let is_alike = |link: &PortId| {
-                        network.far_node(*link) == node
-                            && (!goes_by_port || other.ports.contains(link))
-                    };
                     let who = insists_on_policing(network, stream)
-                        .filter(|_| self.entries.iter().any(is_alike))?;
+                        .filter(|_| self.entries.contains(&node))?;
                     format!("{who} needs it policed (802.1Qci)")
                 }
             };
@@ -110,12 +95,6 @@ impl<'a> Passage<'a> {
     }
 }
 
-/// Whether other streams can come to have its address and VLAN. They never get one that was handed out.
-pub fn may_share_address(network: &Network, stream: &Stream) -> bool {
-    let is_its_own = |address| !network.policy().destinations.contains(&address);
-    stream.vlan.is_some() && stream.destination.is_some_and(is_its_own)
-}
-
 /// Whether a node looks up the address of a stream that leaves by these ports.
 pub fn is_forwarded_by(
     network: &Network,
@@ -127,7 +106,7 @@ pub fn is_forwarded_by(
         && (node == stream.talker || ports.any(|port| network.far_node(port) == node))
 }
 
-/// Why a bridge cannot tell two streams with one address and VLAN apart by their headers, if it cannot.
+/// Why a bridge cannot tell two streams with one address and VLAN apart, if it cannot.
 pub fn confusion(
     network: &Network,
     bridge: NodeId,
@@ -146,7 +125,7 @@ pub fn confusion(
 pub fn untagged_conflict(network: &Network, one: &Stream, other: &Stream) -> Option<String> {
     let are_alike =
         one.talker == other.talker && one.is_sent_untagged() && other.is_sent_untagged();
-    (are_alike && !one.is_same_as(other)).then(|| {
+    (are_alike && one.name != other.name).then(|| {
         format!(
             "{} sends {} and {} to one address with no VLAN id, and the bridge that tags them goes by that address alone",
             network.node(one.talker).name, one.name, other.name

@@ -30,12 +30,6 @@ pub struct Stream {
     pub stations_without_frer: Vec<NodeId>,
     /// Its stations on whose links its frames have no VLAN id.
     pub stations_without_tags: Vec<NodeId>,
-    /// Its stations that cannot be given a tag, and so take its frames as the bridge next to them sends them.
-    pub stations_with_fixed_tags: Vec<NodeId>,
-    /// Its talker sends with priority 0, which waits with best effort, so the first bridge gives its frames another.
-    pub has_priority_raised: bool,
-    /// The stream whose [former place](Self::former) it stands for.
-    pub former_of: Option<String>,
 }
 
 impl Deref for Stream {
@@ -62,32 +56,7 @@ impl Stream {
             listener_latencies: BTreeMap::new(),
             stations_without_frer: Vec::new(),
             stations_without_tags: Vec::new(),
-            stations_with_fixed_tags: Vec::new(),
-            has_priority_raised: false,
-            former_of: None,
         }
-    }
-
-    /// What stands for it in a place that it has left, while its talker may still send there.
-    pub fn former(&self) -> Self {
-        let mut former = self.clone();
-        former.former_of = Some(std::mem::replace(
-            &mut former.name,
-            Self::former_name(&self.name),
-        ));
-        (former.after, former.after_delay, former.max_age) = Default::default();
-        former
-    }
-
-    /// The name of the [former place](Self::former) of the stream with this name.
-    pub fn former_name(name: &str) -> String {
-        format!("{name} (in its former place)")
-    }
-
-    /// Whether they are one stream, in whichever of its places.
-    pub(crate) fn is_same_as(&self, other: &Self) -> bool {
-        self.former_of.as_ref().unwrap_or(&self.name)
-            == other.former_of.as_ref().unwrap_or(&other.name)
     }
 
     /// The bridges of its `route`. [`check`](Self::check) makes sure that the network has them all.

@@ -10,7 +10,7 @@ use settings::{Error, Source, read_bytes};
 
 use crate::{
     Plant,
-    file::{self, OwnStreams, ProfileFiles},
+    file::{self, OwnStreams},
     sheet::{Book, Checked, Origin, is_workbook},
 };
 
@@ -28,8 +28,7 @@ impl Plant {
 
     /// Reads the text of a plant file. The error holds everything that is wrong with it.
     pub fn parse(source: &Source) -> Result<Self, Error> {
-        let profiles = ProfileFiles::Beside(Path::new(source.name()));
-        let parsed = file::parse(source.text(), OwnStreams::Read, profiles);
+        let parsed = file::parse(source.text(), OwnStreams::Read, Path::new(source.name()));
         parsed.map_err(|problems| source.error(problems))
     }
 
@@ -45,11 +44,8 @@ fn load(path: &Path, streams: Option<&Path>) -> Result<(Checked<Plant>, Option<S
     let own = streams.map_or(OwnStreams::Read, |_| OwnStreams::Skip);
     let anchor = anchor_of(path);
     let mut checked = match path.is_dir() {
-        true => Book::from_folder(path)?.plant(own, ProfileFiles::Beside(&anchor))?,
-        false => {
-            let name = path.display().to_string();
-            read_file(name, &read_bytes(path)?, own, ProfileFiles::Beside(path))?
-        }
+        true => Book::from_folder(path)?.plant(own, &anchor)?,
+        false => load_file(path, own)?,
     };
     let plant = &mut checked.read;
     plant.notices.append(&mut checked.notices);
@@ -65,38 +61,29 @@ fn load(path: &Path, streams: Option<&Path>) -> Result<(Checked<Plant>, Option<S
 }
 
 /// The file at whose folder the relative paths of this plant start.
-pub(crate) fn anchor_of(plant: &Path) -> PathBuf {
+fn anchor_of(plant: &Path) -> PathBuf {
     match plant.is_dir() {
         true => plant.join("bridges.csv"),
         false => plant.to_owned(),
     }
 }
 
-pub(crate) fn read_file(
-    name: String,
-    bytes: &[u8],
-    own: OwnStreams,
-    profiles: ProfileFiles<'_>,
-) -> Result<Checked<Plant>, Error> {
-    if is_workbook(bytes) {
-        return Book::from_bytes(&name, bytes)?.plant(own, profiles);
+fn load_file(path: &Path, own: OwnStreams) -> Result<Checked<Plant>, Error> {
+    let (name, bytes) = (path.display().to_string(), read_bytes(path)?);
+    if is_workbook(&bytes) {
+        return Book::from_bytes(&name, &bytes)?.plant(own, path);
     }
-    let extension = Path::new(&name)
-        .extension()
-        .unwrap_or_default()
-        .to_ascii_lowercase();
+    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
     match extension.to_str() {
         Some("csv" | "tsv") => Err(Error::about(
             name,
             "one table is not a whole plant; give the plant first, and this file with --streams",
         )),
-        Some("xlsx") if matches!(profiles, ProfileFiles::Beside(_)) => {
-            Err(Error::about(name, "this is not an xlsx workbook"))
-        }
+        Some("xlsx") => Err(Error::about(name, "this is not an xlsx workbook")),
         _ => {
-            let source = Source::decode(name, bytes)?;
+            let source = Source::decode(name, &bytes)?;
             let notices = Vec::from_iter(source.notice());
-            match file::parse(source.text(), own, profiles) {
+            match file::parse(source.text(), own, path) {
                 Ok(read) => Ok(Checked {
                     read,
                     source,
@@ -141,17 +128,6 @@ pub fn to_toml(path: &Path, streams: Option<&Path>) -> Result<Source, Error> {
         None => return Ok(loaded.source),
     }
     Ok(Source::new(name, document.to_string()))
-}
-
-/// The same as TOML's tables, with every path as it was written, and the plant that they describe.
-pub(crate) fn document(path: &Path, streams: Option<&Path>) -> Result<(toml::Table, Plant), Error> {
-    let (loaded, other_streams) = load(path, streams)?;
-    let mut document: toml::Table = loaded.source.toml()?;
-    if let Some(streams) = other_streams {
-        document.remove("stream");
-        document.extend(streams.toml::<toml::Table>()?);
-    }
-    Ok((document, loaded.read))
 }
 
 /// Makes the paths of profiles absolute. Returns whether there were any.

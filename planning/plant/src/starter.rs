@@ -7,11 +7,11 @@ use std::{
 };
 
 use settings::{Error, at};
+use toml::Value;
 
 use crate::{
-    convert::{sheet, sheets},
-    sheet::SCHEMAS,
-    table,
+    sheet::{SCHEMAS, Schema},
+    table::{self, Cell, Table},
 };
 
 const PLANT: &str = include_str!("starter.toml");
@@ -19,13 +19,22 @@ const PLANT: &str = include_str!("starter.toml");
 /// Names and contents: a commented plant file, the same plant as a workbook, and its streams as CSV.
 pub fn starter_files() -> io::Result<[(&'static str, Vec<u8>); 3]> {
     let plant: toml::Table = PLANT.parse().map_err(io::Error::other)?;
-    let mut streams = Vec::new();
-    for schema in SCHEMAS.iter().filter(|it| it.is_stream()) {
-        streams = sheet(schema, &plant[schema.key]).to_csv()?;
+    let (mut sheets, mut streams) = (Vec::new(), Vec::new());
+    // Streams change most often, so the workbook opens on them.
+    for schema in SCHEMAS.iter().rev() {
+        let Some(value) = plant.get(schema.key) else {
+            continue;
+        };
+        let sheet = sheet(schema, value);
+        if schema.is_stream() {
+            streams = sheet.to_csv()?;
+        }
+        sheets.push(sheet);
     }
+    sheets.push(guide());
     Ok([
         ("plant.toml", PLANT.into()),
-        ("plant.xlsx", table::to_xlsx(&sheets(&plant))?),
+        ("plant.xlsx", table::to_xlsx(&sheets)?),
         ("streams.csv", streams),
     ])
 }
@@ -46,4 +55,46 @@ pub fn write_starter_files(folder: &Path) -> Result<[PathBuf; 3], Error> {
         written.map_err(at(path))?;
     }
     Ok(files.map(|(path, _)| path))
+}
+
+fn sheet(schema: &Schema, value: &Value) -> Table {
+    let rows = value
+        .as_array()
+        .map_or(std::slice::from_ref(value), Vec::as_slice);
+    let is_used = |key: &&str| rows.iter().any(|row| row.get(key).is_some());
+    let keys = Vec::from_iter(schema.keys().filter(is_used));
+    if schema.is_single {
+        let mut table = Table::new(schema.sheet, ["key", "value"]);
+        for key in keys {
+            table.push([key.into(), value.get(key).map(cell).into()]);
+        }
+        return table;
+    }
+    let mut table = Table::new(schema.sheet, keys.iter().copied().chain(["comment"]));
+    for row in rows {
+        table.push(keys.iter().map(|key| row.get(key).map(cell).into()));
+    }
+    table
+}
+
+fn cell(value: &Value) -> Cell {
+    match value {
+        Value::String(text) => text.as_str().into(),
+        Value::Array(items) => Vec::from_iter(items.iter().filter_map(Value::as_str))
+            .join(", ")
+            .into(),
+        other => other.to_string().parse().map_or(Cell::Empty, Cell::Number),
+    }
+}
+
+/// Every column that can be added. The `#` keeps the sheet from being read.
+fn guide() -> Table {
+    let mut table = Table::new("# all columns", ["sheet", "column", "takes", "required"]);
+    for schema in SCHEMAS.iter().rev() {
+        for column in schema.columns() {
+            let required = if column.is_required { "yes" } else { "" };
+            table.push([schema.sheet, column.key, column.form.wanted(), required].map(Cell::from));
+        }
+    }
+    table
 }

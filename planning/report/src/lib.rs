@@ -2,11 +2,6 @@
 
 mod figures;
 mod page;
-mod subject;
 mod tables;
 
-pub use self::{
-    page::Review,
-    subject::{Subject, usual_duration},
-    tables::tables,
-};
+pub use self::{page::Review, tables::tables};

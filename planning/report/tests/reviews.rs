@@ -51,7 +51,6 @@ fn page(plan: &VerifiedPlan, run: &Report, wanted: &[String]) -> String {
         run,
         duration: DURATION,
         wanted,
-        remarks: &[],
     };
     review.to_html()
 }

@@ -1,9 +1,9 @@
 //! All that the simulator takes from a plan: how the devices are configured.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::sync::Arc;
 
 use planner::{Network, Stream, VerifiedPlan};
-use uni_model::{Filter, Identification, Nanos, PortName, PortPlan, Redundancy, Reservation};
+use uni_model::{Filter, Nanos, PortName, PortPlan, Redundancy, Reservation};
 
 #[derive(Debug, Clone)]
 pub struct Deployment {
@@ -18,8 +18,6 @@ pub struct Deployed {
     pub reservation: Reservation,
     pub filter: Option<Filter>,
     pub later_filters: Vec<Filter>,
-    /// What the bridge of each filter knows its frames by.
-    pub identifications: BTreeMap<PortName, Identification>,
     pub redundancy: Option<Redundancy>,
     /// The bound on the loop that it ends.
     pub age: Option<Nanos>,
@@ -35,20 +33,11 @@ pub struct Switch {
 impl From<&VerifiedPlan> for Deployment {
     fn from(plan: &VerifiedPlan) -> Self {
         let streams = plan.streams().filter_map(|(stream, answer)| {
-            let (filter, later_filters) =
-                (plan.filter(&stream.name), plan.later_filters(&stream.name));
-            let known = filter.iter().chain(&later_filters).filter_map(|it| {
-                Some((
-                    it.port.clone(),
-                    plan.identification(&stream.name, it.port.node())?,
-                ))
-            });
             Some(Deployed {
-                identifications: known.collect(),
                 stream: stream.clone(),
                 reservation: answer.reservation()?.clone(),
-                filter,
-                later_filters,
+                filter: plan.filter(&stream.name),
+                later_filters: plan.later_filters(&stream.name),
                 redundancy: plan.redundancy(&stream.name),
                 age: plan.loop_to(&stream.name).map(|it| it.age),
             })

@@ -7,6 +7,7 @@ use planner::NodeId;
 use crate::{
     pcapng::Label,
     sequence_recovery::SequenceRecovery,
+    stream_filter::StreamFilter,
     talker::Talker,
     time::{Ns, Span},
 };
@@ -45,8 +46,8 @@ pub struct FlowHop {
     pub class: usize,
     pub is_tagged: bool,
     pub sequence_recovery: Option<Box<SequenceRecovery>>,
-    /// In `Engine::stream_filters`: that of the far bridge.
-    pub stream_filter: Option<usize>,
+    /// At the far bridge.
+    pub stream_filter: Option<Box<StreamFilter>>,
     /// The far bridge gives its frames their sequence numbers.
     pub numbers: bool,
     /// The far node, if that is one of its listeners.

@@ -1,8 +1,6 @@
 //! Per-stream filtering and policing (802.1Qci): a stream's size filter, stream gate and flow meter.
 
-use std::collections::BTreeMap;
-
-use uni_model::{Filter, Identification, Nanos};
+use uni_model::{Filter, Nanos};
 
 use crate::{
     Loss,
@@ -13,7 +11,6 @@ use crate::{
 /// Tokens are billionths of a bit, so that each nanosecond brings a whole number.
 const TOKENS_PER_OCTET: i128 = 8 * SECOND as i128;
 
-#[derive(Clone)]
 pub struct StreamFilter {
     filter: Filter,
     /// When its stream gate opens, in each cycle.
@@ -26,58 +23,8 @@ pub struct StreamFilter {
     filled_at: Ns,
 }
 
-/// A port that frames come in by, and what the bridge knows them by there.
-pub type FilterKey = (usize, Identification);
-
-/// Those of all bridges. Streams with one key pass one filter.
-#[derive(Default)]
-pub struct StreamFilters {
-    pub all: Vec<StreamFilter>,
-    by_key: BTreeMap<FilterKey, usize>,
-    after_switch: BTreeMap<FilterKey, usize>,
-}
-
-impl StreamFilters {
-    /// The number of the filter for this key, which is made if it is the first.
-    pub fn number_for(&mut self, key: Option<FilterKey>, filter: &Filter, clock: Clock) -> usize {
-        let next = self.all.len();
-        let number = key.map_or(next, |key| *self.by_key.entry(key).or_insert(next));
-        if number == next {
-            self.all.push(StreamFilter::new(filter.clone(), clock));
-        }
-        number
-    }
-
-    /// Gives a running stream another filter from this time on, and returns the number that it has from the start.
-    pub fn change_at(
-        &mut self,
-        time: Ns,
-        mut number: usize,
-        key: Option<FilterKey>,
-        filter: &Filter,
-    ) -> usize {
-        // Streams that shared it part in the switch.
-        if self.all[number]
-            .next
-            .as_ref()
-            .is_some_and(|(_, other)| other != filter)
-        {
-            self.all.push(self.all[number].clone());
-            number = self.all.len() - 1;
-        }
-        self.all[number].next = Some((time, filter.clone()));
-        self.after_switch.extend(key.map(|key| (key, number)));
-        number
-    }
-
-    /// The streams that are added from now on start after the switch.
-    pub fn switch(&mut self) {
-        self.by_key = std::mem::take(&mut self.after_switch);
-    }
-}
-
 impl StreamFilter {
-    fn new(filter: Filter, clock: Clock) -> Self {
+    pub fn new(filter: Filter, clock: Clock) -> Self {
         Self {
             tokens: i128::from(filter.meter.burst) * TOKENS_PER_OCTET,
             filled_at: -NEVER,
@@ -86,6 +33,10 @@ impl StreamFilter {
             filter,
             clock,
         }
+    }
+
+    pub fn change_at(&mut self, time: Ns, filter: Filter) {
+        self.next = Some((time, filter));
     }
 
     /// That of the filter which is in force at this time.

@@ -2,7 +2,7 @@
 
 use std::process::ExitCode;
 
-use endpoint_agent::status::{ClockStatus, InterfaceStatus, Status, Stream};
+use endpoint_agent::status::{ClockStatus, InterfaceStatus, Status};
 use linux_tsn::Timing;
 use tactus::output::{print_as, say};
 use tactus::table::{Table, or_dash};
@@ -22,7 +22,7 @@ fn print(status: &Status) {
     let table = Table::of(status.streams.iter().map(|it| (it, it.binding.as_ref())))
         .text("stream", |(stream, _)| &stream.name)
         .text("role", |(stream, _)| &stream.role)
-        .text("state", |(stream, _)| state(stream))
+        .text("state", |(stream, _)| &stream.state)
         .text("interface", |(_, to)| or_dash(to.map(|it| &it.interface)))
         .text("destination", |(_, to)| {
             or_dash(to.map(|it| it.destination))
@@ -40,18 +40,8 @@ fn print(status: &Status) {
     say!("{table}\n");
     for stream in &status.streams {
         if let Some(reason) = &stream.reason {
-            say!("{} is {}: {reason}", stream.name, state(stream));
+            say!("{} is {}: {reason}", stream.name, stream.state);
         }
-    }
-    for (stream, counted) in (status.streams.iter()).filter_map(|it| Some((it, it.recovery?))) {
-        say!(
-            "{}: {} frames passed, of which {} out of order; {} discarded, {} rogue",
-            stream.name,
-            counted.passed,
-            counted.out_of_order,
-            counted.discarded,
-            counted.rogue
-        );
     }
     for interface in &status.interfaces {
         say!("{}: {}", interface.device, describe(interface));
@@ -62,13 +52,6 @@ fn print(status: &Status) {
             say!("clock: grandmaster {identity}")
         }
         Some(ClockStatus::Problem(cause)) => say!("clock: {cause}"),
-    }
-}
-
-fn state(stream: &Stream) -> String {
-    match stream.cut {
-        true => "cut".into(),
-        false => stream.state.to_string(),
     }
 }
 

@@ -78,7 +78,7 @@ enum Solver {
 }
 
 #[derive(Debug, Clone, Copy, clap::ValueEnum)]
-pub enum Objective {
+enum Objective {
     /// Only admit as many streams as possible
     Admission,
     /// The least sum of latencies

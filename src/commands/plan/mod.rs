@@ -12,33 +12,21 @@ use std::{
 
 use miette::{IntoDiagnostic, Result, bail, miette};
 use offline::{Planned, Problem};
-use planner::{Promise, VerifiedPlan};
+use planner::VerifiedPlan;
 use plant::{Plant, tsnkit};
 use settings::Source;
 use tactus::output::answer;
 use uni_model::Nanos;
 
-pub use self::args::{Args, Objective};
+pub use self::args::Args;
 use self::{args::Format, time_limit::TimeLimit};
 
 /// The plan that `tactus plan` makes with no other flags, for a command that goes on to use it.
 pub fn by_default(plant: Plant, mode: Option<&str>, time_limit: Nanos) -> Result<VerifiedPlan> {
-    promising(Promise::Bound, plant, mode, time_limit)
-}
-
-/// The same places, with this promise to each stream without windows.
-pub fn promising(
-    promise: Promise,
-    plant: Plant,
-    mode: Option<&str>,
-    time_limit: Nanos,
-) -> Result<VerifiedPlan> {
-    let mut options = offline::default_options();
-    options.promise = promise;
     let limit = TimeLimit::start(time_limit.into());
     let problem = Problem::new(plant, mode, None)?;
     limit.show_progress(problem.new_streams());
-    let planned = problem.solve(&options, false, &limit)?;
+    let planned = problem.solve(&offline::default_options(), false, &limit)?;
     limit.release_ctrl_c();
     Ok(planned.plan)
 }

@@ -129,13 +129,7 @@ fn shapers<'a>(ports: impl Iterator<Item = &'a PortPlan>) -> Option<String> {
 fn redundancy(planned: &Planned) -> Option<String> {
     let names = planned.answers().map(|answer| &answer.name);
     Table::of(names.filter_map(|name| Some((name, planned.plan.redundancy(name)?))))
-        .text("two trees", |(name, frer)| {
-            let asked = planned.plan.asked(name).map(|it| it.seamless_trees);
-            match frer.disjoint_trees.zip(asked) {
-                Some((disjoint, asked)) => format!("{name} ({disjoint} of {asked} are disjoint)"),
-                None => (*name).clone(),
-            }
-        })
+        .text("two trees", |(name, _)| *name)
         .text("copies eliminated at", |(_, frer)| {
             let at_ports = frer.recoveries.iter().map(|it| it.port.to_string());
             listed(

@@ -2,20 +2,17 @@
 
 use std::process::ExitCode;
 
-use cnc_api::{ANY_ID, CLI_CUC};
 use miette::Result;
 use restconf_client::CucStream;
 use tactus::output::answer;
 use uni_model::StreamId;
 
+use super::stream::OWN_CUC;
 use super::stream_flags::StreamFlags;
 use super::{Connection, report, show};
 
-/// It leaves the choice to the CNC.
-const DRY_RUN_ID: StreamId = StreamId {
-    mac: ANY_ID,
-    unique: 0,
-};
+/// No id is drawn for a dry run. This one is outside every talker's, being a group address.
+const DRY_RUN_ID: StreamId = StreamId::from_octets([0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0, 0]);
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -34,7 +31,7 @@ pub struct Args {
     #[command(flatten)]
     keys: StreamFlags,
     /// The CUC entry that holds it, made if it is missing
-    #[arg(long, default_value = CLI_CUC, value_name = "ID")]
+    #[arg(long, default_value = OWN_CUC, value_name = "ID")]
     cuc: String,
     /// Keep the request if it is refused
     #[arg(long)]

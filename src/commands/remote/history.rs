@@ -7,17 +7,16 @@ use restconf_client::{operation, resource};
 use tactus::output::{print_json, say};
 use tactus::table::Table;
 
-use super::consent::Consent;
 use super::{Connection, report};
 
 #[derive(Debug, clap::Args)]
-#[command(mut_arg("dry_run", |it| it.requires("restore")), mut_arg("yes", |it| it.requires("restore")))]
 pub struct Args {
     /// Go back to the plan with this number
     #[arg(long, value_name = "PLAN")]
     restore: Option<u32>,
-    #[command(flatten)]
-    consent: Consent,
+    /// Only show what going back would do
+    #[arg(long, requires = "restore")]
+    dry_run: bool,
     #[command(flatten)]
     connection: Connection,
 }
@@ -25,8 +24,7 @@ pub struct Args {
 impl Args {
     pub async fn run(self) -> Result<ExitCode> {
         if let Some(plan) = self.restore {
-            return report::change(&self.connection, || operation::restore(plan), &self.consent)
-                .await;
+            return report::change(&self.connection, operation::restore(plan), self.dry_run).await;
         }
         let history = (self.connection.open()?.send(&resource::history().get())).await?;
         let table = Table::of(&history.plan)
@@ -37,13 +35,7 @@ impl Args {
             .figure("ADDED", |plan| plan.added.len())
             .figure("REMOVED", |plan| plan.removed.len())
             .figure("MOVED", |plan| plan.moved.len())
-            .figure("BRIDGES", |plan| plan.bridge.len())
-            .text("WHY", |plan| {
-                plan.summary
-                    .trim_start_matches(&plan.cause.to_string())
-                    .trim_start_matches([' ', ',', ';'])
-                    .to_owned()
-            });
+            .figure("BRIDGES", |plan| plan.bridge.len());
         match table.unless_empty() {
             _ if self.connection.json => print_json(&history.plan)?,
             None => say("No plan has been committed yet."),

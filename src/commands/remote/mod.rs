@@ -1,24 +1,15 @@
 //! The commands that talk to a running CNC.
 
 mod add;
-pub mod apply;
 pub mod audit;
-mod change;
 pub mod confirm;
-mod consent;
-pub mod diff;
-pub mod drain;
-pub mod events;
 pub mod history;
 pub mod mode;
-pub mod ports;
-pub mod replan;
 mod report;
 mod show;
 pub mod status;
 pub mod stream;
 mod stream_flags;
-pub mod topology;
 
 use std::path::PathBuf;
 

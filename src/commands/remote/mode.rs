@@ -6,11 +6,9 @@ use miette::Result;
 use restconf_client::{operation, resource};
 use tactus::output::{print_json, say};
 
-use super::consent::Consent;
 use super::{Connection, report};
 
 #[derive(Debug, clap::Args)]
-#[command(mut_arg("dry_run", |it| it.requires("switch")), mut_arg("yes", |it| it.requires("switch")))]
 pub struct Args {
     /// Switch to this mode
     #[arg(group = "switch")]
@@ -18,8 +16,9 @@ pub struct Args {
     /// Switch to no mode, so that all streams run together
     #[arg(long, group = "switch")]
     none: bool,
-    #[command(flatten)]
-    consent: Consent,
+    /// Only show what the switch would do
+    #[arg(long, requires = "switch")]
+    dry_run: bool,
     #[command(flatten)]
     connection: Connection,
 }
@@ -27,8 +26,8 @@ pub struct Args {
 impl Args {
     pub async fn run(self) -> Result<ExitCode> {
         if self.name.is_some() || self.none {
-            let switch = || operation::switch_mode(self.name.clone());
-            return report::change(&self.connection, switch, &self.consent).await;
+            let switch = operation::switch_mode(self.name);
+            return report::change(&self.connection, switch, self.dry_run).await;
         }
         let modes = (self.connection.open()?.send(&resource::modes().get())).await?;
         if self.connection.json {

@@ -40,9 +40,6 @@ pub fn print(listed: &CucStream, as_json: bool) -> Result<()> {
             say!("  {label:<12} {value}");
         }
     }
-    for warning in &listed.stream.outcome.warning {
-        say!("  {:<12} {warning}", "warning");
-    }
     Ok(())
 }
 
@@ -59,14 +56,12 @@ fn details(CucStream { cuc, stream }: &CucStream) -> Vec<(&'static str, Option<S
         or_dash(traffic.max_frames_per_interval),
         or_dash(traffic.max_frame_size),
     );
-    let retagged = (stream.outcome.reservation.as_ref()).and_then(|it| it.network_tag);
-    let tag = retagged.or_else(|| talker_config(stream)?.vlan_tag());
+    let tag = talker_config(stream).and_then(InterfaceConfig::vlan_tag);
     let addresses = talker_config(stream).and_then(InterfaceConfig::mac_addresses);
     let destination = addresses.and_then(|it| it.destination_mac_address);
     let destination = destination.or(StreamSpec::from_uni(stream).destination);
     let reservation = stream.outcome.reservation.as_ref();
-    let other_trees = reservation.map_or(&[][..], |it| &it.other_tree);
-    let further = Vec::from_iter(other_trees.iter().skip(1).map(|it| route(&it.hop)));
+    let second_tree = reservation.and_then(|it| it.other_tree.first());
     let shared_links = reservation.and_then(|it| joined(&it.shared_link));
     let policing = reservation.map(|it| &it.policing);
     let dropped = policing.and_then(|it| it.dropped_frames.zip(it.matching_frames));
@@ -96,15 +91,7 @@ fn details(CucStream { cuc, stream }: &CucStream) -> Vec<(&'static str, Option<S
         ("ends", text(request.end_time)),
         ("idle timeout", text(idle_timeout)),
         ("route", reservation.map(|it| route(&it.hop))),
-        ("second route", other_trees.first().map(|it| route(&it.hop))),
-        (
-            "further routes",
-            Some(further.join("; ")).filter(|it| !it.is_empty()),
-        ),
-        (
-            "disjoint trees",
-            text(reservation.and_then(|it| it.disjoint_trees)),
-        ),
+        ("second route", second_tree.map(|it| route(&it.hop))),
         ("shared links", shared_links),
         ("offset", offset(stream)),
         ("latency", time(stream.talker.accumulated_latency)),

@@ -32,9 +32,6 @@ fn print(status: &Status) {
         String::from_iter(states)
     );
     say(table(&status.bridges));
-    if !status.drained.is_empty() {
-        say!("\nDrained: {}", status.drained.join(", "));
-    }
     let mut unvalidated = BTreeMap::<_, Vec<_>>::new();
     for Bridge { name, netconf, .. } in &status.bridges {
         if let Some(netconf) = netconf.as_ref().filter(|it| !it.validated) {
@@ -55,13 +52,6 @@ fn print(status: &Status) {
                 |it| if it.confirmed { "confirmed" } else { "waiting" },
             );
         say!("\n{table}");
-    }
-    if !status.warnings.is_empty() {
-        say!(
-            "\n{}:\n  {}",
-            counted(status.warnings.len(), "warning"),
-            status.warnings.join("\n  ")
-        );
     }
     let is_blind = status.bridges.iter().any(|bridge| bridge.unconfirmed);
     match &status.problems[..] {

@@ -6,16 +6,16 @@ use miette::Result;
 use restconf_client::{Client, CucStream};
 use serde_json::json;
 use tactus::output::{answer, print_json, say};
-use tactus::text::listed;
 
-use super::{Connection, add, change, report, show};
+use super::{Connection, add, report, show};
+
+/// The CUC entry that holds the streams of the command line.
+pub(super) const OWN_CUC: &str = "tactus-cli";
 
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
     /// Reserve a stream on the bridges, and print what its talker must do
     Add(Box<add::Args>),
-    /// Change some keys of a stream, and keep the others
-    Change(Box<change::Args>),
     /// List the streams of the domain
     List(Connection),
     /// Show one stream
@@ -44,7 +44,6 @@ impl Command {
     pub async fn run(self) -> Result<ExitCode> {
         match self {
             Self::Add(args) => args.run().await,
-            Self::Change(args) => args.run().await,
             Self::List(connection) => list(&connection).await,
             Self::Show(named) => {
                 show::print(&named.find().await?.1, named.connection.json)?;
@@ -87,21 +86,13 @@ async fn remove(named: &Named, is_dry: bool) -> Result<ExitCode> {
         let request = client.resource_of(&stream).delete().dry_run();
         return report::print(&client.send(&request).await?, as_json);
     }
-    // Another maker's CNC may refuse the question.
-    let followers = client.followers_of(&stream).await.unwrap_or_default();
     let (name, is_freed) = (stream.name(), client.remove_stream(&stream).await?);
     match is_freed {
         _ if as_json => say(json!({ "name": name, "freed": is_freed })),
         true => say!("Removed {name}."),
         false => say!("Removed {name}. Its reservation waits for a bridge: see `tactus status`."),
     }
-    if !followers.is_empty() && !as_json {
-        say!(
-            "It was followed by {}, which will run on without it.",
-            listed(&followers)
-        );
-    }
-    if !cnc_api::is_own_cuc(&stream.cuc) && !as_json {
+    if stream.cuc != OWN_CUC && !as_json {
         let cuc = stream.cuc;
         say!("It belonged to CUC {cuc}, which may ask for it again.");
     }

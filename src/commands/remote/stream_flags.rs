@@ -11,26 +11,17 @@ use uni_model::{Form, KEYS, Key, StreamSpec, Value};
 const NAME: &str = "name";
 
 /// The keys that were given. The model judges their values, so that it does so in the same words as for a file.
-/// For a change, none is required, and the name is not among them.
 #[derive(Debug)]
-pub struct StreamFlags<const IS_CHANGE: bool = false>(Vec<(&'static Key, Value)>);
+pub struct StreamFlags(Vec<(&'static Key, Value)>);
 
-impl<const IS_CHANGE: bool> StreamFlags<IS_CHANGE> {
-    fn keys() -> impl Iterator<Item = &'static Key> {
-        KEYS.iter().filter(|key| !IS_CHANGE || key.name != NAME)
-    }
-
+impl StreamFlags {
     /// The stream, if a CNC can be asked for it.
     pub fn spec(&self) -> Result<StreamSpec> {
-        self.over(StreamSpec::default())
-    }
-
-    /// The same, with the other keys from `spec`.
-    pub fn over(&self, mut spec: StreamSpec) -> Result<StreamSpec> {
         let refuse = |key: &str, cause: String| match key {
             NAME => miette!("{key}: {cause}"),
             _ => miette!("--{key}: {cause}"),
         };
+        let mut spec = StreamSpec::default();
         for (key, value) in &self.0 {
             (key.set(&mut spec, value)).map_err(|cause| refuse(key.name, cause))?;
         }
@@ -40,9 +31,9 @@ impl<const IS_CHANGE: bool> StreamFlags<IS_CHANGE> {
     }
 }
 
-impl<const IS_CHANGE: bool> clap::Args for StreamFlags<IS_CHANGE> {
+impl clap::Args for StreamFlags {
     fn augment_args(command: Command) -> Command {
-        command.args(Self::keys().map(|key| argument(key, IS_CHANGE)))
+        command.args(KEYS.iter().map(argument))
     }
 
     fn augment_args_for_update(command: Command) -> Command {
@@ -50,9 +41,11 @@ impl<const IS_CHANGE: bool> clap::Args for StreamFlags<IS_CHANGE> {
     }
 }
 
-impl<const IS_CHANGE: bool> clap::FromArgMatches for StreamFlags<IS_CHANGE> {
+impl clap::FromArgMatches for StreamFlags {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let given = Self::keys().filter_map(|key| Some((key, value(key, matches)?)));
+        let given = KEYS
+            .iter()
+            .filter_map(|key| Some((key, value(key, matches)?)));
         Ok(Self(given.collect()))
     }
 
@@ -61,15 +54,12 @@ impl<const IS_CHANGE: bool> clap::FromArgMatches for StreamFlags<IS_CHANGE> {
     }
 }
 
-fn argument(key: &Key, is_change: bool) -> Arg {
+fn argument(key: &Key) -> Arg {
     let help = match key.default {
         "" => key.help.to_owned(),
-        _ if is_change => key.help.to_owned(),
         default => format!("{} [default: {default}]", key.help),
     };
-    let argument = Arg::new(key.name)
-        .help(help)
-        .required(key.is_required && !is_change);
+    let argument = Arg::new(key.name).help(help).required(key.is_required);
     if key.name == NAME {
         return argument.value_name("NAME");
     }

@@ -51,13 +51,8 @@ pub fn built_in() -> &'static [Arc<Profile>] {
 impl Profile {
     /// Reads a user's own profile.
     pub fn load(file: &Path) -> Result<Self, Error> {
-        Self::from_source(&Source::read(file)?)
-    }
-
-    /// The same, from the text of its file.
-    pub fn from_source(source: &Source) -> Result<Self, Error> {
-        let name = Path::new(source.name()).file_stem().unwrap_or_default();
-        Self::parse(&name.to_string_lossy(), source, built_in())
+        let name = file.file_stem().unwrap_or_default().to_string_lossy();
+        Self::parse(&name, &Source::read(file)?, built_in())
     }
 
     /// Whether it is one that comes with Tactus, and not a user's own.

@@ -29,10 +29,6 @@ pub enum Error {
     PolicerReadBack,
     #[error("there is no such interface")]
     NoInterface,
-    #[error("there is no link {link}")]
-    NoLink { link: String },
-    #[error("this kernel runs no eBPF programs: use one built with CONFIG_BPF_SYSCALL")]
-    NoBpf,
     #[error("it is down, and its VLAN links cannot come up before it does")]
     Down,
     #[error("not permitted to {action}: run as root, or with the capability {capability}")]

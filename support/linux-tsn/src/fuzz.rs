@@ -8,7 +8,6 @@ use uni_model::{ClassSet, GateEntry, GateList, MacAddress, Meter, Nanos, Pcp, Ra
 use uni_model::{TrafficClass, VlanId, Window};
 
 use crate::filter::{self, ATTR_ACTIONS, Rule};
-use crate::frer::classifier;
 use crate::netlink::MARK;
 use crate::netlink::tc::{self, Location};
 use crate::netlink::{Netlink, Raw, attribute, nest, text};
@@ -28,7 +27,6 @@ const POLICERS: u8 = 2;
 const BRIDGE: u8 = 3;
 const LINKS: u8 = 4;
 const DATAGRAM: u8 = 5;
-const PROGRAMS: u8 = 6;
 
 /// The first byte says what was asked for, and the rest is the answer.
 pub fn replies(input: &[u8]) {
@@ -56,15 +54,6 @@ pub fn replies(input: &[u8]) {
     };
     match *asked {
         FILTERS => _ = filter::read(netlink, INTERFACE),
-        PROGRAMS => {
-            _ = classifier::read(
-                netlink,
-                &link::Link {
-                    index: INTERFACE,
-                    ..Default::default()
-                },
-            )
-        }
         POLICERS => _ = policer::read(netlink, policers()),
         BRIDGE => _ = bridge::read::entries(netlink, INTERFACE),
         LINKS => _ = link::all(netlink).map(|it| vlan::on(&it, INTERFACE)),
@@ -112,7 +101,6 @@ pub fn seeds() -> Vec<Vec<u8>> {
     seeds.extend(qdiscs().map(|it| seed(QDISCS, &it)));
     seeds.extend(filters().map(|it| seed(FILTERS, &it)));
     seeds.extend(policer().map(|it| seed(POLICERS, &[it])));
-    seeds.push(seed(PROGRAMS, &[program()]));
     seeds.extend([seed(BRIDGE, &links()), seed(LINKS, &links()[..1])]);
     seeds
 }
@@ -207,19 +195,6 @@ fn filters() -> Option<[Raw; 2]> {
         filter(by_flow, tagging),
         filter(stream(), FilterAction::Drop),
     ])
-}
-
-fn program() -> Raw {
-    let name = text(
-        7,
-        "tactus: merge 91-E0-F0-00-00-01 in VLAN 100, code 1f, map 2",
-    );
-    let place = location(
-        1,
-        tc::INGRESS,
-        tc::handle(MARK + 1, tc::ALL_PROTOCOLS.to_be()),
-    );
-    place.holding(0, "bpf", Some(nest(&[name])))
 }
 
 fn policer() -> Option<Raw> {

@@ -4,19 +4,16 @@
 //! [`Interface`] reads what the kernel holds, writes only the difference and reads it back.
 //! What Tactus makes carries a mark, and nothing without that mark is ever changed or removed.
 
-mod bpf;
 mod bridge;
 pub mod clock;
 mod error;
 mod ethtool;
 mod filter;
 pub mod frames;
-mod frer;
 #[cfg(fuzzing)]
 pub mod fuzz;
 mod interface;
 mod link;
-mod link_counters;
 mod netlink;
 mod pacer;
 mod policer;
@@ -28,12 +25,10 @@ mod vlan;
 pub use bridge::{Bridge, Relay};
 pub use error::Error;
 pub use filter::{FilterAction, Filters, Flow, Payload, Selector, Transport};
-pub use frer::{Frer, FrerConfig, FrerFunction, RecoveryCounters, VectorRecovery};
 pub use interface::{
     Capabilities, Command, Gates, Interface, InterfaceConfig, Judge, Outcome, Rehearsal, Report,
     Timing,
 };
-pub use link_counters::LinkCounters;
 pub use netlink::ChangeMonitor;
 pub use pacer::{Pacer, Pacers};
 pub use policer::{Ingress, Policer, PolicerCounters, Policers};

@@ -5,7 +5,7 @@ use rtnetlink::packet_route::link::{InfoData, LinkAttribute, LinkFlags, LinkInfo
 use uni_model::MacAddress;
 
 use crate::Error;
-use crate::netlink::{MARK, Netlink};
+use crate::netlink::Netlink;
 
 /// The kernel keeps one more octet for the final NUL.
 pub(crate) const MAX_NAME_LEN: usize = libc::IFNAMSIZ - 1;
@@ -34,10 +34,6 @@ pub(crate) struct Link {
 impl Link {
     pub fn is_up(&self) -> bool {
         self.flags.contains(LinkFlags::Up)
-    }
-
-    pub fn is_ours(&self) -> bool {
-        self.group == u32::from(MARK)
     }
 
     pub fn has_carrier(&self) -> bool {

@@ -20,6 +20,7 @@ const ATTR_INIT: u16 = 2;
 const ATTR_RATE64: u16 = 6;
 const ATTR_CEIL64: u16 = 7;
 const FLOWER_CLASS: u16 = 1;
+const ALL_PROTOCOLS: u16 = 0x0003;
 /// htb counts every frame as this many octets, so that its rate is one of frames.
 const FRAME: u16 = 10_000;
 /// `PSCHED_SHIFT` makes a tick this many nanoseconds.
@@ -215,7 +216,7 @@ impl Step {
                     tc::handle(MARK, number).to_ne_bytes(),
                 ));
                 let place = Location {
-                    info: tc::handle(MARK, tc::ALL_PROTOCOLS.to_be()),
+                    info: tc::handle(MARK, ALL_PROTOCOLS.to_be()),
                     ..under_root(interface)
                 };
                 (

@@ -52,11 +52,6 @@ impl Error {
         matches!(self, Self::Refused { status, .. } if !matches!(status, 401 | 404 | 408 | 429 | 502..=504))
     }
 
-    /// Whether a condition no longer holds, such as that nothing has changed since a preview.
-    pub fn is_stale(&self) -> bool {
-        matches!(self, Self::Refused { status: 412, .. })
-    }
-
     /// From the status and the body of the reply to `path` (RFC 8040, section 7.1).
     pub(crate) fn refused(status: u16, body: &[u8], path: &str) -> Self {
         let body = serde_json::from_slice::<Body>(body).ok();

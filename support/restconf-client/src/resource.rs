@@ -1,8 +1,6 @@
 //! The nodes of the CNC's datastore, each with its path and its type. No I/O.
 
 use cnc_api::device::Devices;
-use cnc_api::diagnostics::Load;
-use cnc_api::event::EventLog;
 use cnc_api::plan::{History, Modes, Plan, PlannedStream};
 use cnc_api::topology::Cabling;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
@@ -34,11 +32,6 @@ pub fn cabling() -> Resource<Cabling> {
     top_level("tactus-topology", "topology")
 }
 
-/// The whole topology, as JSON, so that a client can edit it without knowing every member.
-pub fn topology() -> Resource<serde_json::Value> {
-    top_level("tactus-topology", "topology")
-}
-
 /// The committed plan.
 pub fn plan() -> Resource<Plan> {
     top_level("tactus-plan", "plan")
@@ -52,16 +45,6 @@ pub fn modes() -> Resource<Modes> {
 /// The plans that have been committed.
 pub fn history() -> Resource<History> {
     top_level("tactus-plan", "history")
-}
-
-/// How full each port is.
-pub fn load() -> Resource<Load> {
-    top_level("tactus-diagnostics", "load")
-}
-
-/// What has happened in the network.
-pub fn events() -> Resource<EventLog> {
-    top_level("tactus-diagnostics", "events")
 }
 
 pub(crate) fn domain(id: &str) -> Resource<Domain> {
@@ -106,22 +89,10 @@ impl Resource<Cuc> {
     }
 }
 
-impl Resource<EventLog> {
-    /// The number of the latest event.
-    pub fn latest(&self) -> Resource<u32> {
-        self.child("latest")
-    }
-}
-
 impl Resource<Plan> {
     /// Its number.
     pub fn number(&self) -> Resource<u32> {
         self.child("number")
-    }
-
-    /// The places that are out of service. It exists only while there are any.
-    pub fn drained(&self) -> Resource<Vec<String>> {
-        self.child("drained")
     }
 
     /// Why the CNC cannot store changes. It exists only while that is so.

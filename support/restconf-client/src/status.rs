@@ -23,12 +23,6 @@ pub struct Status {
     pub streams: BTreeMap<StreamState, usize>,
     /// Each thing that is wrong, in words.
     pub problems: Vec<String>,
-    /// The nodes and links that are out of service. That is no fault.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub drained: Vec<String>,
-    /// Each thing that somebody should look at, though every stream may be getting through.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub warnings: Vec<String>,
     /// The bridges, by name.
     pub bridges: Vec<Bridge>,
     /// The bridged stations that people configure, by name.
@@ -60,21 +54,17 @@ impl Client {
             self.streams(),
         )?;
         (status.plan, status.mode, status.bridges) = (Some(plan), modes.present, devices.bridge);
-        status.drained = (self.find(&resource::plan().drained().get()).await?).unwrap_or_default();
         status.store_fault =
             store_fault.map(|cause| format!("the CNC cannot store changes: {cause}"));
         status.problems.extend(status.store_fault.clone());
         let faults = network_faults(&status.bridges, &cabling.link);
         status.problems.extend(faults);
-        status.add_symptoms(&cabling.link);
         status.manual_stations = devices.manual_station;
         let waiting = status.manual_stations.iter().filter(|it| !it.confirmed);
         status.problems.extend(waiting.map(|ManualStation { name, .. }| {
             format!("station {name} waits for a person: `tactus export` has its settings, and `tactus confirm` follows")
         }));
-        let mut warned = Vec::new();
         for stream in &streams {
-            warned.extend((!stream.stream.outcome.warning.is_empty()).then(|| stream.name()));
             let (state, reason) = stream.state();
             *status.streams.entry(state).or_default() += 1;
             // A lease that runs out does what was asked of it, and nobody can mend a device's silence.
@@ -84,31 +74,7 @@ impl Client {
                 status.problems.push(problem);
             }
         }
-        warned.sort();
-        if !warned.is_empty() {
-            status.warnings.push(format!(
-                "`tactus stream show` has warnings for {}",
-                warned.join(", ")
-            ));
-        }
         Ok(status)
-    }
-}
-
-impl Status {
-    /// A cable that the topology lacks harms no stream, but another in the place of one that it has does.
-    fn add_symptoms(&mut self, links: &[Link]) {
-        let ends = links.iter().flat_map(|it| [&it.end_a, &it.end_b]);
-        let ends = BTreeSet::from_iter(ends.map(|it| (it.node(), it.interface())));
-        for bridge in &self.bridges {
-            for port in &bridge.port {
-                self.warnings.extend(port.rising.iter().cloned());
-                match ends.contains(&(&*bridge.name, &*port.name)) {
-                    true => self.problems.extend(port.cabling.clone()),
-                    false => self.warnings.extend(port.cabling.clone()),
-                }
-            }
-        }
     }
 }
 

@@ -71,32 +71,6 @@ impl Client {
         select(self.streams().await?, wanted).map_err(Error::Name)
     }
 
-    /// The same among the streams of one CUC.
-    pub async fn stream_named_in(&self, cuc: &str, wanted: &str) -> Result<CucStream, Error> {
-        let mut streams = self.streams().await?;
-        streams.retain(|it| it.cuc == cuc);
-        select(streams, wanted).map_err(Error::Name)
-    }
-
-    /// The names of the streams whose `after` names this one.
-    pub async fn followers_of(&self, leader: &CucStream) -> Result<Vec<String>, Error> {
-        let request = self
-            .domain()
-            .get()
-            .fields("cuc/stream/tactus-uni:request(name;after)");
-        let names = [leader.name(), leader.stream.stream_id.to_string()];
-        let mut cucs = self.send(&request).await?.cuc;
-        cucs.retain(|it| [&*leader.cuc, cnc_api::PLANT_CUC].contains(&&*it.cuc_id));
-        let follows = |stream: &Stream| {
-            let mut leaders = stream.request.after.iter().flat_map(|it| it.streams());
-            leaders.any(|it| names.contains(it))
-        };
-        let followers = cucs.into_iter().flat_map(|it| it.stream).filter(follows);
-        Ok(followers
-            .map(|it| it.request.name.unwrap_or_else(|| it.stream_id.to_string()))
-            .collect())
-    }
-
     /// The interface that each text stands for: a MAC address, or a station's name with an optional
     /// `:port`. The topology is read only if there is a name among them.
     pub async fn interfaces(&self, texts: &[&str]) -> Result<Vec<InterfaceId>, Error> {
@@ -145,7 +119,7 @@ impl Client {
         answered.map(|answered| Added { answered, deletion })
     }
 
-    /// What adding the stream would do. The CNC draws its id if that has the address `cnc_api::ANY_ID`.
+    /// What adding the stream would do. No id is drawn for it, so it keeps its own.
     pub async fn try_stream(&self, new: CucStream) -> Result<Report, Error> {
         self.check_name(&new).await?;
         let request = self.merge_into_cuc(&new.cuc, vec![new.stream]);

@@ -18,28 +18,18 @@ struct Library {
 #[serde(default)]
 struct Module {
     name: String,
-    revision: String,
 }
 
 impl Library {
-    fn revision_of(&self, name: &str) -> Option<String> {
-        let own = self
-            .module
-            .iter()
-            .filter(|module| module.name == name)
-            .map(|module| module.revision.clone());
-        own.chain(
-            self.module_set
-                .iter()
-                .filter_map(|set| set.revision_of(name)),
-        )
-        .max()
+    fn lists(&self, name: &str) -> bool {
+        self.module.iter().any(|module| module.name == name)
+            || self.module_set.iter().any(|set| set.lists(name))
     }
 }
 
 impl Client {
-    /// The revision of a module that the CNC lists. One that serves no YANG library lists none.
-    pub async fn revision_of(&self, name: &str) -> Result<Option<String>, Error> {
+    /// Whether the CNC lists this module. One that serves no YANG library lists none.
+    pub async fn has_module(&self, name: &str) -> Result<bool, Error> {
         for container in ["modules-state", "yang-library"] {
             let request = top_level::<Library>("ietf-yang-library", container).get();
             let body = match self.fetch(&request).await {
@@ -49,14 +39,10 @@ impl Client {
                 }) => continue,
                 reply => reply?,
             };
-            if let Some(revision) = request
-                .decode(&body)
-                .ok()
-                .and_then(|it| it.revision_of(name))
-            {
-                return Ok(Some(revision));
+            if request.decode(&body).is_ok_and(|it| it.lists(name)) {
+                return Ok(true);
             }
         }
-        Ok(None)
+        Ok(false)
     }
 }

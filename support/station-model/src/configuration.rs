@@ -1,6 +1,5 @@
 //! What a CUC tells a station: one JSON document, so that offsets and gate control lists change together.
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
@@ -66,9 +65,6 @@ pub struct Answer {
         skip_serializing_if = "Vec::is_empty"
     )]
     pub waits_for_person: Vec<String>,
-    /// Why the network does not get its frames to this listener, or to one of this talker's. The same stations are told.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub cut: Option<String>,
     /// The interfaces that its assignment is for, unless that is just the one that it declares. With two, it
     /// replicates or eliminates.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -84,16 +80,10 @@ pub struct Answer {
 pub struct Assignment {
     /// The destination address of its frames.
     pub destination: MacAddress,
-    /// The address that they had in the same VLAN, while the stream's former place is open.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub former_destination: Option<MacAddress>,
     /// The VLAN in their tag.
     pub vlan: VlanId,
     /// The priority in their tag.
     pub priority: Pcp,
-    /// They have no VLAN id on the station's link, and that tag only between bridges. An agent is never told so.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub untagged: bool,
     /// How often the talker sends.
     #[serde(default, with = "as_text::optional")]
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -102,9 +92,6 @@ pub struct Assignment {
     #[serde(default, with = "as_text::optional")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub frame_spacing: Option<Nanos>,
-    /// For a talker: the frames that are reserved, which are its earlier ones while a change is not granted.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub frames: Option<Frames>,
     /// When in each interval a scheduled talker's first frame starts on the wire.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub offset: Option<ShortNanos>,
@@ -120,31 +107,6 @@ pub struct Assignment {
     /// How far the station's clock may be from the network's.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub clock_error: Option<ShortNanos>,
-}
-
-/// What a talker may send in each interval.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case", deny_unknown_fields)]
-pub struct Frames {
-    /// How many.
-    pub count: u16,
-    /// The greatest payload.
-    pub max_size: u16,
-    /// The least, if that is another.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub min_size: Option<u16>,
-}
-
-impl Frames {
-    /// Those that it declares, or that its message makes.
-    pub fn of(talker: &Talker) -> Self {
-        let spec = talker.spec.clone().in_frames();
-        Self {
-            count: spec.frames,
-            max_size: spec.max_frame_size,
-            min_size: spec.min_frame_size,
-        }
-    }
 }
 
 /// What the queues of one interface must do.
@@ -211,13 +173,10 @@ impl Assignment {
     pub fn new(destination: MacAddress, vlan: VlanId, priority: Pcp) -> Self {
         Self {
             destination,
-            former_destination: None,
             vlan,
             priority,
-            untagged: false,
             interval: None,
             frame_spacing: None,
-            frames: None,
             offset: None,
             latency: None,
             transit: None,
@@ -236,41 +195,15 @@ impl Assignment {
         };
         Self {
             interval: self.interval.filter(is_short),
-            former_destination: None,
-            frames: None,
             frame_spacing: None,
             transit: None,
             ..self
         }
     }
 
-    /// A talker's declaration with the frames and the interval that this grants.
-    pub fn granted<'a>(&self, declared: &'a Talker) -> Cow<'a, Talker> {
-        let mut talker = Cow::Borrowed(declared);
-        let (interval, own) = (
-            self.interval.unwrap_or(declared.interval),
-            Frames::of(declared),
-        );
-        if let Some(frames) = self
-            .frames
-            .filter(|it| (*it, interval) != (own, declared.interval))
-        {
-            let spec = &mut talker.to_mut().spec;
-            (spec.interval, spec.frames) = (interval, frames.count);
-            (spec.max_frame_size, spec.min_frame_size) = (frames.max_size, frames.min_size);
-            // A message of the new size would make other frames than those granted.
-            spec.message_size = spec.message_size.filter(|_| frames == own);
-        }
-        talker
-    }
-
     /// Whether frames under both look the same on the wire.
     pub fn has_same_header(&self, other: &Self) -> bool {
-        (self.destination, self.tag()) == (other.destination, other.tag())
-    }
-
-    /// The tag on the station's link.
-    pub fn tag(&self) -> Option<(VlanId, Pcp)> {
-        (!self.untagged).then_some((self.vlan, self.priority))
+        (self.destination, self.vlan, self.priority)
+            == (other.destination, other.vlan, other.priority)
     }
 }

@@ -11,7 +11,7 @@ mod station;
 mod time;
 
 pub use client::AgentClient;
-pub use configuration::{Added, Answer, Assignment, Configuration, Frames, Schedule};
+pub use configuration::{Added, Answer, Assignment, Configuration, Schedule};
 pub use data_set::{DataField, DataSet};
 pub use declaration::{Listener, Talker, talker_tables};
 pub use station::{Choice, Endpoint, Headers, Limits, Port, State, Station};

@@ -1,11 +1,9 @@
 //! `tactus lab` on virtual time: real qdiscs, configured only through CUC and CNC, and the frames that
-//! cross them. A lab takes minutes to start, so each holds several cases.
+//! cross them. A lab takes minutes to start, so each of two holds several cases.
 
-mod bridged;
 mod discovery;
 mod harness;
 mod judge;
-mod moves;
 mod pubsub;
 mod upsets;
 mod windows;
@@ -26,7 +24,7 @@ fn frames_arrive_in_their_windows() {
         windows::the_same_check_fails_without_the_gates_or_with_shifted_ones(lab);
         windows::launch_times_keep_the_same_windows_and_leave_ptp_alone(lab);
     };
-    in_lab(None, None, cases, |_| ());
+    in_lab(None, cases, |_| ());
 }
 
 #[test]
@@ -44,40 +42,17 @@ fn streams_ride_out_changes_and_show_a_lost_clock() {
         upsets::stopping_ptp4l_degrades_the_streams(lab);
         upsets::frames_flow_while_the_daemons_are_away(lab);
     };
-    in_lab(None, Some(lldpd), cases, |printed| {
+    in_lab(Some(lldpd), cases, |printed| {
         pubsub::asyncua_reads_the_frames(&python, printed)
     });
 }
 
-#[test]
-fn a_stream_is_resized_replanned_drained_and_brought_back_with_no_frame_lost() {
-    let cases = |lab: &Lab, _: &Path| moves::no_frame_is_lost_or_late(lab);
-    in_lab(Some(moves::plant), None, cases, |_| ());
-}
-
-/// Without a `plant`, the lab has its own.
-fn in_lab(
-    plant: Option<fn() -> String>,
-    lldpd: Option<Lldpd>,
-    cases: impl FnOnce(&Lab, &Path),
-    judge: impl FnOnce(&str),
-) {
+fn in_lab(lldpd: Option<Lldpd>, cases: impl FnOnce(&Lab, &Path), judge: impl FnOnce(&str)) {
     for name in ["curl", "ping", "ptp4l", "pmc", "tcpdump"] {
         need!(program(name));
     }
     let prepare = |state: &Path| {
-        let folder = tempfile::tempdir().unwrap();
-        let file = plant.map(|text| {
-            let file = folder.path().join("plant.toml");
-            std::fs::write(&file, text()).unwrap();
-            file
-        });
-        output_of(
-            tactus()
-                .args(["lab", "--prepare", "--state"])
-                .arg(state)
-                .args(file),
-        );
+        output_of(tactus().args(["lab", "--prepare", "--state"]).arg(state));
     };
     let body = |state: &Path| {
         lldpd.iter().for_each(Lldpd::install_in_guest);

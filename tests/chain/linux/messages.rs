@@ -87,8 +87,7 @@ pub fn prepare(folder: &Path) {
         let settings = json!({
             "name": name, "state": format!("{name}.state"), "status": format!("{name}.json"), "cuc-certificate": "cuc.der",
             "opcua": { "listen": "127.0.0.1:0", "pki": name }, side: declared,
-            "interface": ports.map(|port| json!({ "name": port, "mac": mac, "redundancy": true,
-                "launch-time": true, "launch-delta": "10 ms" })),
+            "interface": ports.map(|port| json!({ "name": port, "mac": mac, "redundancy": true })),
         });
         let file = folder.join(format!("{name}.toml"));
         fs::write(&file, toml::to_string(&settings).unwrap()).unwrap();
@@ -198,7 +197,7 @@ pub fn frames_are_paced_and_outlast_a_cut_in_either_link(folder: &Path) {
         "{heard}"
     );
 
-    // The publisher has launch times, so it puts its messages on both links itself, with the same numbers.
+    // The publisher's messages are on both links, with the same numbers.
     let is_published = |it: &&Frame| it.destination == VALUES;
     for frame in first.iter().chain(&second).filter(is_published) {
         assert_eq!((frame.tag, frame.ether_type), (Some((100, 7)), R_TAG));
@@ -209,17 +208,6 @@ pub fn frames_are_paced_and_outlast_a_cut_in_either_link(folder: &Path) {
     }
     let has_copy = |one: &Frame| second.iter().any(|it| it.payload == one.payload);
     assert!(first.iter().filter(is_published).any(has_copy));
-
-    // The kernel eliminates, whether or not a program listens.
-    let counted = fs::read_to_string(status("b")).unwrap();
-    let counted: Value = serde_json::from_str(&counted).unwrap();
-    for stream in &counted["streams"].as_array().unwrap()[1..] {
-        let counts = ["passed", "discarded", "tagless"].map(|it| stream["recovery"][it].as_u64());
-        assert!(
-            matches!(counts, [Some(1..), Some(1..), Some(0)]),
-            "{stream}"
-        );
-    }
 
     // The printed commands do what the agent does.
     agents.iter_mut().for_each(|it| it.stop("TERM"));
@@ -233,12 +221,6 @@ pub fn frames_are_paced_and_outlast_a_cut_in_either_link(folder: &Path) {
             .iter()
             .all(|it| rates.contains(it)),
         "{rates}"
-    );
-    shell("tc qdisc del dev a1.100 clsact");
-    let script = dry_run();
-    assert!(
-        script.contains("loads eBPF programs to split 91-E0-F0-00-00-02"),
-        "{script}"
     );
     shell("for link in a0 a1 b0 b1; do ip link del $link; done; ip netns del cables");
 }

@@ -71,7 +71,6 @@ boot_systemd() {
     done
     mkdir $units/service.d
     printf '[Service]\nStandardOutput=append:%s/%%n\n' $logs >$units/service.d/log.conf
-    mount -t bpf bpf /sys/fs/bpf
     mount -t cgroup2 cgroup2 /sys/fs/cgroup
     unshare --pid --fork --mount-proc env -i container=other SYSTEMD_UNIT_PATH=$units SYSTEMD_GENERATOR_PATH=/none \
         /lib/systemd/systemd --unit=multi-user.target --log-target=console --show-status=no >$logs/systemd 2>&1 &
@@ -89,11 +88,10 @@ has_process() {
         grep -q '^Seccomp:\s*2' "/proc/$process/status"
 }
 
-# ask_bridge OPERATION
-ask_bridge() {
+ask_for_neighbours() {
     local base='xmlns="urn:ietf:params:xml:ns:netconf:base:1.0"'
     printf '%s]]>]]>' "<hello $base><capabilities><capability>urn:ietf:params:netconf:base:1.0</capability></capabilities></hello>" \
-        "<rpc message-id='1' $base>$1</rpc>" \
+        "<rpc message-id='1' $base><get><filter><lldp xmlns='urn:ieee:std:802.1AB:yang:ieee802-dot1ab-lldp'/></filter></get></rpc>" \
         "<rpc message-id='2' $base><close-session/></rpc>" |
         ssh -F none -s -p 830 -i /run/netconf-key -o StrictHostKeyChecking=no -o UserKnownHostsFile=/dev/null tactus@127.0.0.1 netconf
 }
@@ -118,15 +116,14 @@ eventually 'programs find the status' prints 'weld +talker +ready' tactus-agent 
 eventually 'published values cross the bridge' timeout 20 tcpdump -c 1 -ni tsn1 vlan and ether proto 0xb62c
 eventually 'the CNC has no privileges' has_process tactus-cnc tactus 0
 eventually 'the CUC has no privileges' has_process tactus-cuc tactus 0
-eventually 'the bridge may configure links, load programs and bind its port' has_process tactus-bridge root 8000001400
-eventually 'the agent may configure links, load programs, send frames and run in real time' has_process tactus-agent root 8000803000
+eventually 'the bridge may configure links and bind its port' has_process tactus-bridge root 1400
+eventually 'the agent may configure links, send frames and run in real time' has_process tactus-agent root 803000
 for unit in tactus-agent tactus-cnc; do
     control reload $unit
     eventually "$unit reloads" logged $unit 'INFO.* reloaded'
 done
 install -m 600 "$site/cnc/netconf-key" /run
-eventually 'the bridge hears from lldpd' prints '<local-system-data' \
-    ask_bridge "<get><filter><lldp xmlns='urn:ieee:std:802.1AB:yang:ieee802-dot1ab-lldp'/></filter></get>"
+eventually 'the bridge hears from lldpd' prints '<local-system-data' ask_for_neighbours
 
 # The clock of the emulated NIC can be read, but stands still.
 modprobe e1000e
@@ -152,19 +149,6 @@ control restart tactus-bridge
 eventually 'only DeviceAllow lets it' logged tactus-bridge 'the hardware clock of eth0 cannot be read'
 
 control stop tactus-cnc
-# A recovery for the published stream, whose frames have no numbers. Its count shows that the map is within reach.
-read -r address vlan < <(tactus-agent streams | awk '$1 == "weld" && $2 == "talker" { print $5, $6 }')
-ieee=urn:ieee:std:802.1Q:yang:ieee802-dot1cb
-eventually 'the bridge loads a program' prints 'message-id="1"[^>]*><ok' ask_bridge "<edit-config><target><running/></target><config>
-    <stream-identity xmlns='$ieee-stream-identification'><index>77</index><handle>77</handle><null-stream-identification>
-    <destination-mac>$address</destination-mac><tagged>tagged</tagged><vlan>$vlan</vlan></null-stream-identification>
-    </stream-identity><frer xmlns='$ieee-frer'><sequence-recovery><index>1</index><stream>77</stream><port>p2</port>
-    <reset-timeout>9</reset-timeout></sequence-recovery></frer></config></edit-config>"
-loaded=$(tc filter show dev p2 egress | grep 'tactus: send')
-control restart tactus-bridge
-eventually 'it finds its counters after a restart' prints '<rx-tagless-pkts>[1-9]' ask_bridge '<get/>'
-eventually 'its program has stayed' grep -F "$loaded" <(tc filter show dev p2 egress)
-
 sed 's|/var/lib/tactus-cnc|&/line-2|' /etc/tactus/cnc.toml >/etc/tactus/line-2/cnc.toml
 control start tactus-cnc@line-2
 eventually "a domain's own CNC serves" logged tactus-cnc@line-2 'serving RESTCONF'

@@ -23,7 +23,6 @@ pub const NOT_RUN: &[Excuse] = &[
     ("README.md", &["make demo"], BUILDS, Some("the_robot_cell_comes_to_ready_and_stops_at_ctrl_c")),
     ("README.md", &["make test"], "it is this suite", None),
     ("docs/tutorial.md", &["cargo install"], BUILDS, None),
-    ("docs/development/benchmarks.md", &["TACTUS_SEEDS="], "it is a part of this suite, with more seeds", Some("room_does_not_wear_away_while_streams_come_and_go")),
     ("docs/development/benchmarks.md", &["cargo test"], "it is a part of this suite", Some("the_kernel_holds_what_was_set_and_frames_leave_on_time")),
     ("docs/guides/set-up-a-linux-bridge.md", &["ip link", "for port", "tactus-agent bridge"], NEEDS_NIC, Some("a_linux_bridge_carries_what_it_is_told")),
     ("docs/guides/synchronise-clocks.md", &["tactus-agent clock setup"], "its output is for a NIC with a clock", Some("streams_ride_out_changes_and_show_a_lost_clock")),

@@ -65,12 +65,11 @@ impl Reader {
         assert!(is_part, "the page shows\n{shown}\nand not\n{printed}");
     }
 
-    /// Starts a demo that the page takes for granted, and points `TACTUS_CNC` at it. Options may follow `state`.
+    /// Starts a demo that the page takes for granted, and points `TACTUS_CNC` at it.
     pub fn in_demo(&mut self, state: &str, plant: &str) -> Value {
         self.start_demo(&format!(
             "tactus demo --state {state} examples/plants/{plant}.toml"
         ));
-        let state = state.split(' ').next().unwrap();
         self.terminal
             .run(&format!("export TACTUS_CNC={state}/demo.json"));
         serde_json::from_str(&self.terminal.read(&format!("{state}/demo.json"))).unwrap()

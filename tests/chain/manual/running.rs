@@ -106,7 +106,7 @@ pub fn rest(page: &mut Reader) -> Guided {
 pub fn add_a_stream(page: &mut Reader) -> Guided {
     page.in_demo("cell", "mixed-ring");
     let preview = page.terminal.run(&format!("{ADD_VISION} --dry-run"));
-    page.shows("This can be done", &preview);
+    page.shows("sw1 would be sent", &preview);
     page.says("tactus stream list", "vision");
     let stream = page.run("tactus stream show");
     page.shows("vision is ready", &stream);

@@ -1,5 +1,4 @@
-//! Seeded rounds of adding, applying and removing streams, while daemons are killed, cables are cut, and
-//! links flap or are drained.
+//! Seeded rounds of adding and removing streams, while daemons are killed and cables are cut.
 //! `TACTUS_SEED` chooses the history, and `TACTUS_ROUNDS` its length.
 
 use std::collections::BTreeMap;
@@ -11,10 +10,8 @@ use fastrand::Rng;
 use test_support::{Missing, need};
 
 use super::flow::Flow;
-use super::judge::PLAN;
 use super::rig::{BRIDGES, Rig, STATIONS};
-use super::upkeep::{SetByHand, Upset};
-use crate::harness::{eventually, is_ready, items};
+use crate::harness::{eventually, is_ready};
 
 const MOST_STREAMS: usize = 12;
 /// In milliseconds. A change takes about as long, so the faults meet each of its steps.
@@ -25,14 +22,6 @@ enum Way {
     Restconf,
     Declared,
     AtCuc,
-    CommandLine,
-    Applied,
-}
-
-impl Way {
-    fn is_set_by_hand(self) -> bool {
-        !matches!(self, Self::Declared | Self::AtCuc)
-    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -56,7 +45,6 @@ struct Campaign {
     chance: Rng,
     /// Those whose request was acknowledged.
     streams: Vec<Stream>,
-    talkers: SetByHand,
     numbers: std::ops::RangeFrom<u16>,
     tally: BTreeMap<&'static str, usize>,
 }
@@ -67,7 +55,6 @@ impl Campaign {
             rig: Rig::with_cnc()?,
             chance: Rng::with_seed(seed),
             streams: Vec::new(),
-            talkers: SetByHand::default(),
             numbers: 1..,
             tally: BTreeMap::new(),
         };
@@ -78,13 +65,9 @@ impl Campaign {
     fn round(&mut self) {
         let steps = Vec::from_iter((0..self.chance.usize(1..=3)).map(|_| self.step()));
         let faults = Vec::from_iter((0..self.chance.usize(1..=3)).map(|_| self.fault()));
-        let bridge = self.chance.choice(BRIDGES).unwrap();
-        let upset =
-            [Some(Upset::Flap(bridge)), Some(Upset::Drain(bridge)), None][self.chance.usize(..3)];
-        println!("{steps:?} under {faults:?} and {upset:?}");
+        println!("{steps:?} under {faults:?}");
         let rig = &self.rig;
         let acknowledged = thread::scope(|scope| {
-            scope.spawn(|| upset.map(|it| rig.begin(it)));
             for (delay, fault) in &faults {
                 scope.spawn(|| {
                     thread::sleep(*delay);
@@ -103,9 +86,6 @@ impl Campaign {
         faults.iter().for_each(|it| self.bury(it.1));
         self.revive();
         for ((stream, is_wanted), is_acknowledged) in steps.into_iter().zip(acknowledged) {
-            if is_acknowledged && stream.way == Way::Applied {
-                self.count("plants applied");
-            }
             self.count(if is_acknowledged {
                 "requests acknowledged"
             } else {
@@ -121,44 +101,7 @@ impl Campaign {
                 }),
             }
         }
-        if let Some(upset) = upset {
-            self.count(match upset {
-                Upset::Flap(_) => "links flapped",
-                Upset::Drain(_) => "links drained",
-            });
-            self.rig.see_through(upset);
-            eventually(|| self.check_talkers());
-            self.rig.end(upset);
-        }
         self.settle();
-    }
-
-    /// Each talker that is set by hand has its settings, or its stream waits for those with this fingerprint.
-    fn check_talkers(&mut self) -> Result<Vec<(String, String)>, String> {
-        let held = self.rig.cnc("cnc").streams()?;
-        let by_hand = self.streams.iter().filter(|it| it.way.is_set_by_hand());
-        let waiting = by_hand.map(|it| it.flow.name()).filter_map(|name| {
-            let fingerprint = self.talkers.check(&name, held.get(&name)?)?;
-            Some((name, fingerprint))
-        });
-        Ok(waiting.collect())
-    }
-
-    /// With all in order again, streams go home. A person sees to those talkers that still wait then.
-    fn await_return(&mut self) -> Result<(), String> {
-        let plan = self.rig.cnc("cnc").get(PLAN)?;
-        let waiting = self.check_talkers()?;
-        if let Some(away) = items(&plan["stream"])
-            .iter()
-            .find(|it| it["detoured"] == true)
-        {
-            return Err(format!("a stream has not returned: {away}"));
-        }
-        for (name, fingerprint) in waiting {
-            self.count("talkers set anew");
-            self.talkers.confirm(&self.rig, &name, &fingerprint);
-        }
-        Ok(())
     }
 
     /// A stream, and whether it comes or goes.
@@ -172,15 +115,7 @@ impl Campaign {
         }
         let way = self
             .chance
-            .choice([
-                Way::Restconf,
-                Way::Restconf,
-                Way::CommandLine,
-                Way::Applied,
-                Way::Applied,
-                Way::Declared,
-                Way::AtCuc,
-            ])
+            .choice([Way::Restconf, Way::Restconf, Way::Declared, Way::AtCuc])
             .unwrap();
         let flow = Flow::numbered(self.numbers.next().unwrap());
         (
@@ -238,17 +173,16 @@ impl Campaign {
     }
 
     fn settle(&mut self) {
-        eventually(|| self.await_return());
         let cnc = self.rig.cnc("cnc");
         let flows = |is_its: fn(&&Stream) -> bool| {
             Vec::from_iter(self.streams.iter().filter(is_its).map(|it| it.flow))
         };
-        let (all, on_stations) = (flows(|_| true), flows(|it| !it.way.is_set_by_hand()));
+        let (all, on_stations) = (flows(|_| true), flows(|it| it.way != Way::Restconf));
         eventually(|| {
             let held = cnc.streams()?;
             for Stream { flow, way, has_run } in &self.streams {
                 // Such a stream must be there at once. One that a CUC has taken on is yet to arrive.
-                if !way.is_set_by_hand() && !has_run {
+                if *way != Way::Restconf && !has_run {
                     continue;
                 }
                 let stream = held.get(&flow.name());
@@ -272,7 +206,6 @@ impl Campaign {
             self.rig.judge_stations(&cnc, &on_stations)?;
             self.rig.judge(&cnc, &all)
         });
-        assert_eq!(eventually(|| self.check_talkers()), []);
         self.streams.iter_mut().for_each(|it| it.has_run = true);
     }
 
@@ -288,9 +221,6 @@ fn send(rig: &Rig, Stream { flow, way, .. }: &Stream, is_wanted: bool) -> bool {
         (Way::Restconf, false) => rig.cnc("cnc").remove(*flow),
         (Way::AtCuc, true) => rig.cuc_client().ask(*flow),
         (Way::AtCuc, false) => rig.cuc_client().remove(*flow),
-        (Way::CommandLine, true) => rig.add_by_command(*flow),
-        (Way::CommandLine, false) => rig.remove_by_command(*flow),
-        (Way::Applied, _) => rig.apply(*flow, is_wanted),
         (Way::Declared, _) => {
             rig.declare(*flow, is_wanted);
             flow.ends.iter().for_each(|it| rig.signal(it, "HUP"));
@@ -363,18 +293,4 @@ fn the_campaign_catches_a_lost_stream_an_orphan_and_a_wrong_gate_list() {
         caught.downcast_ref::<String>().unwrap(),
         "flow-2 was acknowledged, and is missing"
     );
-}
-
-#[test]
-#[should_panic(expected = "flow-1 was moved in silence")]
-fn the_campaign_catches_a_talker_that_is_moved_in_silence() {
-    let mut talkers = SetByHand::default();
-    for offset in [0, 1000] {
-        let stream = serde_json::json!({
-            "stream-status": "configured",
-            "status-info": { "talker-status": "ready", "listener-status": "ready", "failure-code": 0 },
-            "talker": { "interface-configuration": { "time-aware-offset": offset } },
-        });
-        talkers.check("flow-1", &stream);
-    }
 }

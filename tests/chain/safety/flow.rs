@@ -49,18 +49,6 @@ impl Flow {
         json!({ "stream-id": self.id(), "talker": talker, "listener": [listener], "tactus-uni:request": more })
     }
 
-    /// In a plant file.
-    pub fn table(&self) -> String {
-        let (name, [talker, listener]) = (self.name(), self.ends);
-        let needs = format!(
-            "interval = '{} us'\nmax-frame-size = {}",
-            self.microseconds, self.size
-        );
-        format!(
-            "[[stream]]\nname = '{name}'\ntalker = '{talker}'\nlisteners = ['{listener}']\n{needs}\n"
-        )
-    }
-
     /// The tables in its talker's settings, and in its listener's.
     pub fn declarations(&self) -> [String; 2] {
         let head = format!("name = '{}'\nid = '{}'\n", self.name(), self.id());

@@ -167,7 +167,11 @@ impl Rig {
         });
         let read =
             json!({ "streams": Value::from_iter(streams), "ports": Value::from_iter(ports) });
-        let tables = flows.iter().map(Flow::table);
+        let tables = flows.iter().map(|it| {
+            let (name, [talker, listener]) = (it.name(), it.ends);
+            let needs = format!("interval = '{} us'\nmax-frame-size = {}", it.microseconds, it.size);
+            format!("[[stream]]\nname = '{name}'\ntalker = '{talker}'\nlisteners = ['{listener}']\n{needs}\n")
+        });
         std::fs::write(
             self.file("asked.toml"),
             PLANT.to_owned() + &String::from_iter(tables),

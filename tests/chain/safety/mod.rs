@@ -15,5 +15,4 @@ mod limits;
 mod renewal;
 mod rig;
 mod stores;
-mod upkeep;
 mod watching;

@@ -19,15 +19,14 @@ use self::running::Running;
 use self::samples::{bad_streams, good_streams};
 use crate::harness::{eventually, items};
 
-/// The ways differ only in the stream's id, in whether they name its ports, and in whether a CUC sets the talker.
+/// The ways differ only in the stream's id and in whether they name its ports.
 #[track_caller]
 fn assert_asks_for(request: &uni::Stream, spec: &StreamSpec, way: &str) {
     let port = |interfaces: &[uni::InterfaceId]| interfaces[0].clone();
     let group = &request.listener[0];
     let listener = spec.listener_group(group.index, port(&group.end_station_interfaces));
     let talker = port(&request.talker.end_station_interfaces);
-    let mut expected = spec.to_uni(request.stream_id, talker, vec![listener]);
-    expected.request.talker_follows = matches!(way, "agent" | "Options");
+    let expected = spec.to_uni(request.stream_id, talker, vec![listener]);
     assert_eq!(request.without_state(), expected, "{way}");
     let whole = StreamSpec {
         max_transit: spec.transit_to_request(false),
@@ -106,14 +105,8 @@ fn every_way_to_a_cnc_makes_the_same_request_and_gives_the_same_message() {
         let declared = running.by_agent(&spec.name);
         assert_asks_for(&declared, &spec, "agent");
         assert_asks_for(&running.by_command_line(stream).unwrap(), &spec, "flags");
-        let name = format!("{}-form", spec.name);
-        let typed = stream.with("name", text(name.clone()));
-        for form in [typed.table(false), running.filled_form(&declared, &name)] {
-            assert_asks_for(
-                &running.by_form(&form).unwrap(),
-                &typed.spec().unwrap(),
-                "form",
-            );
+        for form in [stream.table(false), running.filled_form(&declared)] {
+            assert_asks_for(&running.by_form(&form).unwrap(), &spec, "form");
         }
         let added = stream.with("name", text(format!("{}-added", spec.name)));
         let request = running.by_options(&added).unwrap();

@@ -94,12 +94,11 @@ impl Running {
         Ok(serde_json::from_value(stream.clone()).unwrap())
     }
 
-    /// The form as the console fills it in, for a change of this stream, but with another name.
-    pub fn filled_form(&self, stream: &uni::Stream, name: &str) -> Table {
-        let mut shown = self
+    /// The form as the console fills it in, for a change of this stream.
+    pub fn filled_form(&self, stream: &uni::Stream) -> Table {
+        let shown = self
             .demo
             .get(&format!("../console/stream?id={}", stream.stream_id));
-        shown["keys"]["name"] = name.into();
         let fields = shown["keys"].as_object().unwrap();
         let mut form = Table::new("form", fields.keys());
         form.push(fields.values().map(|value| value.as_str().into()));

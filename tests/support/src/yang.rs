@@ -74,8 +74,7 @@ impl Yanglint {
 
     /// `kind` is yanglint's: `edit` and `get` check names and types, `config` and `data` every rule.
     pub fn judge(&self, set: &str, kind: &str, xml: &str) -> Result<(), String> {
-        const LOADED: [&str; 13] = [
-            "ietf-netconf-notifications",
+        const LOADED: [&str; 12] = [
             "ietf-interfaces",
             "iana-if-type",
             "ieee802-dot1q-bridge",

@@ -115,7 +115,7 @@ pub async fn connection(findings: &mut Findings, file: &Path) -> Examined {
     };
     let status = client.status().await?;
     if status.problems.is_empty() {
-        findings.ok("its bridges are in sync, and no stream is refused, cut or degraded");
+        findings.ok("its bridges are in sync, and no stream is refused or degraded");
     }
     for problem in status.problems {
         findings.fault(

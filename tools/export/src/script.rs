@@ -39,13 +39,10 @@ pub fn write(
     };
     if let Some(own) = sent.iter().chain(&received).find(is_tagged) {
         return Err(format!(
-            "the plan has it replicate or eliminate the frames of {}, which takes eBPF programs that no script \
-             can load; run tactus-agent on the station, or give it `redundancy = false` in the plant",
+            "the plan has it replicate or eliminate the frames of {}, which Linux cannot; \
+             give the station `redundancy = false` in the plant",
             own.stream.name
         ));
-    }
-    if let Some(cause) = station::shared_pacer(plan, name) {
-        return Err(cause);
     }
     let mut config = station::config(plan, name, device, &sent, &received);
     let mut commands = |offload| {

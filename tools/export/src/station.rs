@@ -26,19 +26,6 @@ pub fn leaving<'a>(plan: &'a VerifiedPlan, port: &PortName) -> Vec<PortStream<'a
     streams.collect()
 }
 
-/// Why a message that the port sends cannot be paced. Its pacer would hold the other stream's frames too.
-pub fn shared_pacer(plan: &VerifiedPlan, port: &PortName) -> Option<String> {
-    let sent = leaving(plan, port);
-    let address = |own: &PortStream<'_>| own.reservation.destination.zip(own.reservation.vlan);
-    let mut paced = (sent.iter()).filter(|it| it.reservation.frame_spacing.is_some());
-    paced.find_map(|own| {
-        let (name, (destination, vlan)) = (&own.stream.name, address(own)?);
-        (sent.iter()).find(|other| other.stream.name != *name && address(other) == address(own))?;
-        let cause = EgressStream::why_unpaced(destination, vlan);
-        Some(format!("{name} cannot be paced: {cause}"))
-    })
-}
-
 /// What a port's transmit queues must do under a plan, without launch times.
 pub fn queuing(plan: &VerifiedPlan, port: &PortName, device: &Device) -> Queuing {
     config(plan, port, device, &leaving(plan, port), &[]).queuing

@@ -73,7 +73,7 @@ device! {
     idle_slope_steps: Option<u32> = None, "idle-slope-steps";
     /// A bridge can filter and meter streams (802.1Qci).
     policing: bool = true, "policing";
-    /// It can also police an address whose frames come in or leave by several ports.
+    /// It can also police a stream that leaves it by several ports.
     multicast_policing: bool = true, "multicast-policing";
     /// When it checks a frame for that, if it is known.
     policing_instant: Option<PolicingInstant> = None, "policing-instant";

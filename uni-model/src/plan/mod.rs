@@ -4,8 +4,6 @@ mod json;
 mod port;
 mod protection;
 
-use std::collections::BTreeSet;
-
 use serde::{Deserialize, Serialize};
 
 pub use self::port::PortPlan;
@@ -119,12 +117,6 @@ impl Reservation {
         self.hops.iter().chain(self.more_trees.iter().flatten())
     }
 
-    /// Whether its frames cross the same links as the other's.
-    pub fn has_route_of(&self, other: &Self) -> bool {
-        let links = |of: &'_ Self| BTreeSet::from_iter(of.all_hops().map(|hop| hop.from.clone()));
-        links(self) == links(other)
-    }
-
     /// Whether it has different windows in different intervals.
     pub fn is_uneven(&self) -> bool {
         self.all_hops().any(|hop| !hop.held_in_turn.is_empty())
@@ -182,9 +174,6 @@ pub struct Hop {
     /// How long before its first frame the queue is reserved for other frames that its stream filter may pass.
     #[serde(rename = "early_ns")]
     pub early: Option<Nanos>,
-    /// How much later than its own frames such frames can reach the queue, if the gate waits for them.
-    #[serde(rename = "late_ns")]
-    pub late: Option<Nanos>,
     /// How long after its last frame the window stays open for such frames.
     #[serde(rename = "spare_ns")]
     pub spare: Option<Nanos>,
@@ -200,7 +189,6 @@ impl Hop {
             held_until: None,
             held_in_turn: Vec::new(),
             early: None,
-            late: None,
             spare: None,
         }
     }

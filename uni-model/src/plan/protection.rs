@@ -82,23 +82,20 @@ fn is_one(number: &u32) -> bool {
 
 /// The replication and elimination of a stream's frames (FRER, 802.1CB).
 ///
-/// A bridge sends each frame out of all the ports that any tree leaves it by, but the one that
+/// A bridge sends each frame out of all the ports that either tree leaves it by, but the one that
 /// it came in by. On all but the `shared` links a frame carries an R-TAG of 6 octets.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Redundancy {
     /// The port from the talker of the bridge where frames get their sequence numbers, unless the talker gives them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub numbered_at: Option<PortName>,
-    /// The ports that copies from several trees are sent to.
+    /// The ports that copies from both trees are sent to.
     pub recoveries: Vec<Recovery>,
     /// The listeners that eliminate copies themselves, each by one of the ports that they come in by.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub listener_recoveries: Vec<Recovery>,
-    /// The ports whose links all trees need: a station's own, and those of a chain of bridged stations.
+    /// The ports whose links both trees need: a station's own, and those of a chain of bridged stations.
     pub shared: Vec<PortName>,
-    /// For a stream that asks for more than two trees: how many are disjoint on the way to every listener.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub disjoint_trees: Option<u8>,
 }
 
 /// Lets only the first copy of each frame out of a port, by the vector algorithm.

@@ -13,9 +13,9 @@ impl StreamSpec {
     /// Finds a value that makes no sense, by itself or beside the other keys.
     pub fn check(&self) -> Result<(), Invalid> {
         self.check_except_priority()?;
-        let agrees = |pcp| pcp == Pcp::MIN || self.kind != Kind::BestEffort;
+        let agrees = |pcp| (pcp == Pcp::MIN) == (self.kind == Kind::BestEffort);
         Invalid::unless(self.priority.is_none_or(agrees), "priority", || {
-            "best effort has priority 0, and no other".into()
+            "best effort has priority 0, and no other kind has".into()
         })
     }
 

@@ -60,10 +60,7 @@ fn keys_that_contradict_each_other_are_refused_at_one_of_them() {
             &[("sporadic", "true"), ("max-transit", r#""1 ms""#)],
             "max-transit",
         ),
-        (
-            &[("priority", "5"), ("kind", r#""best-effort""#)],
-            "priority",
-        ),
+        (&[("priority", "0")], "priority"),
         (&[("after", r#""s""#)], "after"),
         (&[("after-delay", r#""1 us""#)], "after-delay"),
     ];

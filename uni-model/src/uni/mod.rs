@@ -9,7 +9,6 @@
 mod config;
 mod conversion;
 mod field;
-mod hand_over;
 mod interface;
 mod json;
 mod listener;
@@ -28,7 +27,6 @@ mod traffic;
 pub use config::{CncConfig, Cuc, Domain, Stream, StreamStatus};
 pub use conversion::data_frame_specification;
 pub use field::{Field, FieldEntry, IpTuple, MacAddresses, VlanTag};
-pub use hand_over::{HandOver, TalkerSettings};
 pub use interface::{
     ConfigEntry, ConfigValue, InterfaceConfig, InterfaceConfiguration, InterfaceId,
 };

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::PortSchedule;
 use super::json::is_default;
-use super::{HandOver, PortSchedule, VlanTag};
 use crate::{MacAddress, PortName, TrafficClass, as_text};
 
 /// The augment's state.
@@ -23,9 +23,6 @@ pub struct Outcome {
     pub refusal: Option<Refusal>,
     /// Why the reservation cannot keep its promises just now.
     pub degraded: Option<String>,
-    /// Why no frame gets to one of its listeners, and why there is no detour. Without a `reservation`, it has
-    /// given way to other streams, and comes back by itself.
-    pub cut: Option<String>,
     /// The bridges on its route that have stored its configuration, and do not show whether they run it.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unconfirmed: Vec<String>,
@@ -35,11 +32,6 @@ pub struct Outcome {
     /// The bridged stations on its route whose present settings a person has yet to apply and confirm.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub waits_for_person: Vec<String>,
-    /// The counters that are rising on its route, and the cables there that differ from the topology.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub warning: Vec<String>,
-    /// What its talker has yet to change.
-    pub hand_over: Option<HandOver>,
 }
 
 impl Outcome {
@@ -87,10 +79,6 @@ pub struct Reservation {
     /// The ports whose links all its trees need.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub shared_link: Vec<PortName>,
-    /// If it asks for more than two trees: how many are disjoint on the way to every listener.
-    pub disjoint_trees: Option<u8>,
-    /// The tag between bridges, if a station's frames have another or none.
-    pub network_tag: Option<VlanTag>,
     /// Whether a bridge holds the talker to its traffic specification.
     #[serde(default, skip_serializing_if = "is_default")]
     pub policing: Policing,
@@ -163,8 +151,6 @@ pub struct EndStation {
     pub clock_error: Option<u32>,
     /// For a listener: by its own clock, no frame arrives sooner after the start of the interval.
     pub earliest_arrival: Option<u32>,
-    /// For a listener during a hand-over: no frame arrives later, from either place.
-    pub latest_arrival: Option<u32>,
 }
 
 /// One link of a route.

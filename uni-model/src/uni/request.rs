@@ -49,9 +49,6 @@ pub struct Request {
     pub idle_timeout: Option<u32>,
     /// What the talker's station tells of the interface that it sends by.
     pub talker_nic: Option<Nic>,
-    /// Its CUC gives the talker each new place by itself, and says when the talker has switched.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub talker_follows: bool,
 }
 
 /// A station's network interface, as the station tells it.
@@ -93,7 +90,6 @@ impl Request {
             end_time: spec.end_time,
             idle_timeout: spec.idle_timeout.map(milliseconds),
             talker_nic: None,
-            talker_follows: false,
         }
     }
 

@@ -129,7 +129,6 @@ impl Bridge {
     }
 
     async fn roll_back_and_log(&mut self, cause: &str) {
-        self.editor = None;
         match self.roll_back().await {
             Ok(()) => tracing::warn!("a commit {cause}, and was rolled back"),
             Err(error) => tracing::error!("a commit {cause}, and cannot be rolled back: {error}"),

@@ -1,7 +1,6 @@
 //! `<get>`. What a filter cannot select is never gathered, as some of it takes long.
 
 use netconf::RpcError;
-use netconf::nodes::Layout;
 use yang_tree::subtree::may_select;
 use yang_tree::xml::Element;
 
@@ -28,7 +27,7 @@ impl Bridge {
         state::add_iec60802(&mut data, hardware);
         if hardware.features.policing && in_component(&["stream-filters"]) {
             let known = model::streams(running);
-            let streams: Vec<_> = known.iter().map(|(_, it)| it.clone()).collect();
+            let streams: Vec<_> = known.values().copied().collect();
             let counters = self.device.counters(&streams).await.map_err(failed)?;
             let by_handle =
                 (known.iter()).filter_map(|(handle, it)| Some((*handle, *counters.get(it)?)));
@@ -37,19 +36,6 @@ impl Bridge {
         let status = self.device.status().await.map_err(failed)?;
         let disabled = ports::disabled(running);
         state::add_status(&mut data, hardware, &status, &disabled, self.started);
-        if wants(&["interfaces", "interface", "statistics", "frer"]) {
-            state::add_recovered(&mut data, hardware, &self.device.recovered().await);
-        }
-        let layout = Layout::of(hardware.dialect);
-        let (queues, list) = layout.queue_table();
-        let counted: [&[&str]; 3] = [
-            &[layout.state_list, "interface", "statistics"],
-            &["interfaces", "interface", "bridge-port", "statistics"],
-            &[&["interfaces", "interface"], queues, &[list]].concat(),
-        ];
-        if counted.into_iter().any(wants) {
-            state::add_port_counters(&mut data, hardware, &self.device.port_counters().await);
-        }
         if in_component(&["filtering-database", "filtering-entry"]) {
             state::add_learned(&mut data, hardware, &self.device.learned().await);
         }
@@ -62,9 +48,6 @@ impl Bridge {
         }
         if wants(&["yang-library"]) || wants(&["modules-state"]) || wants(&["netconf-state"]) {
             data = data.with_all(library.state());
-        }
-        if filter.is_some() {
-            data = data.with_all(library.streams());
         }
         Ok(model::select(data, filter))
     }

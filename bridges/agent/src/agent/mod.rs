@@ -2,7 +2,6 @@
 
 mod commit;
 mod get;
-mod notify;
 mod read;
 mod write;
 
@@ -20,7 +19,6 @@ use yang_tree::Tree;
 use yang_tree::xml::Element;
 
 use self::commit::Unconfirmed;
-use self::notify::Publisher;
 use crate::datastores::Datastore::{Candidate, Running};
 use crate::datastores::Datastores;
 use crate::device::Device;
@@ -34,7 +32,6 @@ use crate::state_file::{self, Serialized};
 pub(crate) struct Agent {
     bridge: Arc<Mutex<Bridge>>,
     library: Library,
-    publisher: Arc<Publisher>,
     settings: watch::Receiver<Settings>,
     /// The sessions whose connections an injected fault is about to drop.
     to_disconnect: std::sync::Mutex<BTreeSet<u32>>,
@@ -51,10 +48,6 @@ struct Bridge {
     unconfirmed: Option<Unconfirmed>,
     /// That of the settings, as the present request found it.
     fault: Option<Fault>,
-    publisher: Arc<Publisher>,
-    user: String,
-    /// The session whose request is being carried out, unless the bridge acts by itself.
-    editor: Option<SessionId>,
 }
 
 /// The model of a bridge, and the configuration that it starts with.
@@ -87,25 +80,13 @@ impl Agent {
             started: SystemTime::now(),
             unconfirmed: None,
             fault: None,
-            publisher: Arc::default(),
-            user: given.user.clone(),
-            editor: None,
         };
         // Saving now shows a state file that cannot be written, long before a commit would.
         bridge.save(&running).await.map_err(wrong)?;
         let booted = bridge.device.apply(&running, None, &bridge.model.hardware);
         booted.await.map_err(wrong)?;
-        let (publisher, kernel) = (bridge.publisher.clone(), bridge.device.link_monitor());
-        let bridge = Arc::new(Mutex::new(bridge));
-        tokio::spawn(notify::watch_links(
-            Arc::downgrade(&bridge),
-            publisher.clone(),
-            settings.clone(),
-            kernel,
-        ));
         Ok(Self {
-            bridge,
-            publisher,
+            bridge: Arc::new(Mutex::new(bridge)),
             library: Library::new(&given).map_err(wrong)?,
             settings,
             to_disconnect: Default::default(),
@@ -172,10 +153,8 @@ impl Service for Agent {
         self.inject_fault(session, &request).await?;
         let mut bridge = self.bridge.lock().await;
         bridge.fault = self.settings.borrow().fault;
-        bridge.editor = Some(session);
         match request {
             Request::Read(query) => return bridge.read(&query, &self.library).await,
-            Request::Subscription(request) => return bridge.subscribe(session, request).await,
             Request::GetSchema { name, version } => return self.library.schema(name, version),
             Request::Edit {
                 target,
@@ -200,17 +179,7 @@ impl Service for Agent {
         Ok(Element::new(NETCONF, "ok"))
     }
 
-    async fn notification(&self, session: SessionId) -> Element {
-        loop {
-            let notification = self.publisher.next(session).await;
-            if self.settings.borrow().fault != Some(Fault::Silent) {
-                return notification;
-            }
-        }
-    }
-
     async fn end(&self, session: SessionId) {
-        self.publisher.change(|all| all.end(session));
         let mut bridge = self.bridge.lock().await;
         bridge.roll_back_commit_of(session).await;
         bridge.datastores.end(session);

@@ -89,8 +89,6 @@ impl Bridge {
         }
         let bridge = &self.model.hardware.name;
         tracing::info!(bridge, "the running configuration changed");
-        self.publisher
-            .running_changed(self.editor.map(|session| (self.user.as_str(), session)));
         Ok(())
     }
 

@@ -3,18 +3,14 @@
 pub(crate) mod linux;
 mod virtual_bridge;
 
-use std::collections::BTreeMap;
-
 use async_trait::async_trait;
-use bridge_model::state::PortCounters;
-use linux_tsn::ChangeMonitor;
+use uni_model::Identification;
 use yang_tree::Tree;
 
 pub(crate) use linux::Linux;
 pub(crate) use virtual_bridge::Virtual;
 
 use crate::hardware::Hardware;
-use crate::state::Recovered;
 use crate::status::{Clock, Counters, Learned, Neighbourhood, Status};
 
 /// What carries out a configuration.
@@ -33,20 +29,7 @@ pub(crate) trait Device: Send {
     async fn status(&mut self) -> Result<Status, String>;
 
     /// What the filters of these streams have counted.
-    async fn counters(&mut self, streams: &[bridge_model::FilterKey]) -> Result<Counters, String>;
-
-    /// What each port has counted.
-    async fn port_counters(&mut self) -> BTreeMap<String, PortCounters>;
-
-    /// What tells of changes to its links, unless those are in its settings.
-    fn link_monitor(&self) -> Option<ChangeMonitor> {
-        None
-    }
-
-    /// What its sequence recoveries have counted, if frames cross it.
-    async fn recovered(&mut self) -> Recovered {
-        Recovered::new()
-    }
+    async fn counters(&mut self, streams: &[Identification]) -> Result<Counters, String>;
 
     /// Its LLDP neighbours, if it runs LLDP.
     async fn neighbours(&mut self) -> Option<Neighbourhood>;

@@ -3,11 +3,9 @@
 use std::collections::BTreeMap;
 
 use async_trait::async_trait;
-use bridge_model::FilterKey;
-use bridge_model::state::PortCounters;
 use linux_tsn::PolicerCounters;
 use tokio::sync::watch;
-use uni_model::VlanId;
+use uni_model::{Identification, VlanId};
 use yang_tree::Tree;
 
 use super::Device;
@@ -22,7 +20,7 @@ use crate::switch::{Switch, now};
 pub(crate) struct Virtual {
     switch: watch::Sender<Switch>,
     /// The frames that have come of each stream while it was set to flow.
-    flowed: BTreeMap<FilterKey, u64>,
+    flowed: BTreeMap<Identification, u64>,
     settings: watch::Receiver<Settings>,
 }
 
@@ -78,34 +76,26 @@ impl Device for Virtual {
         Ok(Status { now, gates, down })
     }
 
-    async fn counters(&mut self, streams: &[FilterKey]) -> Result<Counters, String> {
+    async fn counters(&mut self, streams: &[Identification]) -> Result<Counters, String> {
         let settings = self.settings.borrow();
-        let count = |key @ (stream, _): &FilterKey| {
+        let count = |&stream: &Identification| {
             let traffic = settings
                 .traffic
                 .iter()
                 .find(|it| it.is_of(stream.0, stream.1));
             let traffic = traffic.copied().unwrap_or_default();
             if traffic.flows {
-                *self.flowed.entry(key.clone()).or_default() += 1;
+                *self.flowed.entry(stream).or_default() += 1;
             }
-            let flowed = self.flowed.get(key).copied().unwrap_or(0);
+            let flowed = self.flowed.get(&stream).copied().unwrap_or(0);
             let counters = PolicerCounters {
                 frames: (traffic.passed.saturating_add(traffic.dropped)).saturating_add(flowed),
                 beyond_rate: traffic.dropped,
                 ..PolicerCounters::default()
             };
-            (key.clone(), counters)
+            (stream, counters)
         };
         Ok(streams.iter().map(count).collect())
-    }
-
-    async fn port_counters(&mut self) -> BTreeMap<String, PortCounters> {
-        let ports = &self.settings.borrow().ports;
-        (ports
-            .iter()
-            .filter_map(|port| Some((port.name.clone(), port.counts?.to_counters()))))
-        .collect()
     }
 
     async fn neighbours(&mut self) -> Option<Neighbourhood> {

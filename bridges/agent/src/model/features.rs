@@ -1,18 +1,18 @@
 //! The rules of shapers, frame preemption, PSFP and FRER.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use bridge_model::FilterKey;
 use netconf::RpcError;
 use netconf::namespace::{
     CBSA_BRIDGE, FRER, PREEMPTION_BRIDGE, PSFP_BRIDGE, STREAM_IDENTIFICATION,
 };
+use uni_model::Identification;
 use yang_tree::{Tree, Value};
 
 use super::rules::is_within_limits;
 use super::schema::streams::{FUNCTIONS, GATES, METERS};
 use crate::hardware::Hardware;
-use crate::software::{identification, texts};
+use crate::software::identification;
 
 /// Refuses the nodes and the identities of a feature that the bridge lacks.
 pub(super) fn is_offered(node: &Tree, hardware: &Hardware) -> Result<(), String> {
@@ -43,11 +43,6 @@ pub(super) fn fits(node: &Tree, hardware: &Hardware) -> Result<(), String> {
         }
         ("dmac-vlan-stream-identification", _) if hardware.is_linux => {
             Err("this Linux bridge has no active stream identification".into())
-        }
-        ("sequence-identification", _)
-            if hardware.is_linux && node.text("direction-out-facing") != Some("true") =>
-        {
-            Err("on a Linux bridge, sequence identification faces the link".into())
         }
         (name @ ("flow-meters" | "stream-gates" | "stream-filters"), _) => {
             let (count, most) = (rows().count() as u64, hardware.filters_max);
@@ -109,13 +104,9 @@ fn numbers(from: &Tree, path: &[&str]) -> BTreeSet<u64> {
     values.filter_map(Value::number).collect()
 }
 
-/// The frames that each stream handle in a configuration stands for, on each port that they can come in by.
-pub(crate) fn streams(config: &Tree) -> BTreeSet<(u64, FilterKey)> {
-    let arrivals = |row: &Tree| {
-        let (handle, stream) = row.number("handle").zip(identification(row))?;
-        let ports = texts(row, &["out-facing", "input-port"]).into_iter();
-        Some(Vec::from_iter(ports.map(|port| (handle, (stream, port)))))
-    };
+/// The frames that each stream handle in a configuration stands for.
+pub(crate) fn streams(config: &Tree) -> BTreeMap<u64, Identification> {
     let rows = config.all(&["stream-identity"]).into_iter();
-    rows.filter_map(arrivals).flatten().collect()
+    rows.filter_map(|row| row.number("handle").zip(identification(row)))
+        .collect()
 }

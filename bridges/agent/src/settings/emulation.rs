@@ -2,9 +2,8 @@
 
 use std::net::SocketAddr;
 
-use bridge_model::state::{PortCounter, PortCounters};
 use serde::{Deserialize, Serialize};
-use uni_model::{MacAddress, TrafficClass, VlanId};
+use uni_model::{MacAddress, VlanId};
 
 /// What the NETCONF server offers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -23,10 +22,6 @@ pub struct Offers {
     pub xpath: bool,
     /// `<get-data>`, of RFC 8526.
     pub get_data: bool,
-    /// Notifications, of RFC 5277.
-    pub notifications: bool,
-    /// With those: subscriptions of RFC 8639, and links that are pushed on change by RFC 8641.
-    pub yang_push: bool,
 }
 
 impl Default for Offers {
@@ -38,8 +33,6 @@ impl Default for Offers {
             startup: false,
             xpath: false,
             get_data: false,
-            notifications: true,
-            yang_push: true,
         }
     }
 }
@@ -75,33 +68,6 @@ pub struct Traffic {
 impl Traffic {
     pub(crate) fn is_of(&self, address: MacAddress, vlan: VlanId) -> bool {
         self.destination.is_none_or(|it| it == address) && self.vlan.is_none_or(|it| it == vlan)
-    }
-}
-
-/// What a virtual port reports having counted.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default, rename_all = "kebab-case", deny_unknown_fields)]
-pub struct PortCounts {
-    /// The frames that came in damaged.
-    pub in_errors: u32,
-    /// Those that it dropped instead of sending them.
-    pub out_discards: u32,
-    /// For each class: the frames that ran past the closing of its gate.
-    pub overruns: [u32; 8],
-}
-
-impl PortCounts {
-    pub(crate) fn to_counters(self) -> PortCounters {
-        let classes = (0..8)
-            .filter_map(TrafficClass::new)
-            .map(PortCounter::Overruns);
-        let own = [
-            (PortCounter::InErrors, self.in_errors),
-            (PortCounter::OutDiscards, self.out_discards),
-        ];
-        let all = own.into_iter().chain(classes.zip(self.overruns));
-        all.map(|(counter, count)| (counter, count.into()))
-            .collect()
     }
 }
 

@@ -21,7 +21,7 @@ use serde::{Deserialize, Serialize};
 use uni_model::{Dialect, MacAddress, Nanos, Pcp, Rate, as_text};
 
 use self::checks::{check_ports, check_tick, ports, tick};
-pub use self::emulation::{Fault, Offers, Peer, PortCounts, Traffic};
+pub use self::emulation::{Fault, Offers, Peer, Traffic};
 pub use self::iec60802::Iec60802;
 pub(crate) use self::software::Software;
 pub(crate) use self::tls::Endpoint;
@@ -125,9 +125,6 @@ pub struct LinuxSettings {
     /// The ports have a switch chip's id, but the chip is in a mode in which the kernel forwards every frame.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub kernel_forwards: bool,
-    /// VLANs that were made outside NETCONF, and that streams may use as they are.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub shared_vlans: Vec<uni_model::VlanId>,
     /// The control socket of the lldpd that knows its neighbours.
     pub lldpd_socket: Option<PathBuf>,
     /// The ptp4l that keeps its clock, if that is to be reported.
@@ -153,8 +150,6 @@ pub struct PortSettings {
     pub ignores_pcp: bool,
     /// On a virtual bridge: the far end of its cable.
     pub peer: Option<Peer>,
-    /// On a virtual bridge: what it reports having counted. Without this, it has no counters.
-    pub counts: Option<PortCounts>,
 }
 
 impl PortSettings {
@@ -167,7 +162,6 @@ impl PortSettings {
             priority_regeneration: None,
             ignores_pcp: false,
             peer: None,
-            counts: None,
         }
     }
 }
@@ -264,7 +258,6 @@ impl Settings {
             ("hardware-file", self.hardware_file.is_some()),
             ("ignores-vlans", self.ignores_vlans),
             ("station", self.station.is_some()),
-            ("counts", any_port(|port| port.counts.is_some())),
             ("ignores-pcp", any_port(|port| port.ignores_pcp)),
             (
                 "priority-regeneration",
@@ -280,15 +273,14 @@ impl Settings {
         let mut next = self.clone();
         (next.fault, next.traffic) = (new.fault, new.traffic.clone());
         for (port, new) in next.ports.iter_mut().zip(&new.ports) {
-            (port.down, port.peer, port.counts) = (new.down, new.peer.clone(), new.counts);
+            (port.down, port.peer) = (new.down, new.peer.clone());
         }
         // A port that was picked free may have been written down since.
         next.listen = new.listen;
         let stays = self.listen.port() == 0 || self.listen == new.listen;
         if next != *new || !stays {
             return Err(
-                "only fault, traffic, and a port's down, peer and counts, change without a restart"
-                    .into(),
+                "only fault, traffic, and a port's down and peer, change without a restart".into(),
             );
         }
         next.listen = self.listen;
@@ -308,7 +300,6 @@ impl Settings {
             _ if self.dialect != Dialect::Published => Features::NONE,
             Some(linux) => Features {
                 policing: linux.policing && self.features.policing,
-                redundancy: self.features.redundancy,
                 ..Features::NONE
             },
             None => self.features,

@@ -46,8 +46,6 @@ impl Settings {
             Software::Tttech => Dialect::Draft2018,
             Software::Standard | Software::Netconfd => self.ways().dialect.unwrap_or(self.dialect),
         };
-        // No maker's software that it plays has an oper-status to push.
-        self.offers.yang_push &= software == Software::Standard;
         if software.is_netopeer2() {
             (self.offers.startup, self.offers.xpath, self.offers.get_data) = (true, true, true);
             self.offers.confirmed_commit &= software == Software::Nxp;

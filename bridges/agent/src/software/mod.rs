@@ -14,7 +14,7 @@ use uni_model::TaiInstant;
 use yang_tree::Tree;
 
 pub(crate) use self::change::Change;
-pub(crate) use self::read::{gate_table, identification, is_true, texts};
+pub(crate) use self::read::{gate_table, identification, is_true};
 use crate::hardware::Hardware;
 use crate::settings::Software;
 use crate::switch::Switch;

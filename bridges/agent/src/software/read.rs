@@ -155,7 +155,7 @@ pub(super) fn address(method: &Tree) -> Option<(MacAddress, VlanId)> {
 }
 
 /// The values of the leaf-list at `path`.
-pub(crate) fn texts(node: &Tree, path: &[&str]) -> Vec<String> {
+pub(super) fn texts(node: &Tree, path: &[&str]) -> Vec<String> {
     let values = node.all(path).into_iter().flat_map(|leaf| &leaf.value);
     values.map(ToString::to_string).collect()
 }

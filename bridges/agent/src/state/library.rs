@@ -5,16 +5,14 @@ use std::fs;
 use std::path::PathBuf;
 use std::time::SystemTime;
 
-use netconf::namespace::{MONITORING, POLICES_LAST_BIT, SUBSCRIPTIONS};
+use netconf::namespace::{MONITORING, POLICES_LAST_BIT};
 use netconf::{RpcError, YangDir};
 use yang_tree::library::{self, Entry, REVISION};
 use yang_tree::xml::Element;
 
 use super::{makers, modules};
 use crate::settings::{Settings, Software};
-use crate::subscriptions::STREAM;
 
-const STREAM_DISCOVERY: &str = "urn:ietf:params:xml:ns:netmod:notification";
 const CAPABILITY: &str = "urn:ietf:params:netconf:capability";
 
 pub(crate) struct Library {
@@ -46,10 +44,6 @@ impl Library {
         let offers: Vec<_> = offers.iter().filter(|it| it.1).map(|it| it.0).collect();
         let mut features = Vec::from_iter(offers.iter().filter_map(|it| it.split(':').next()));
         features.dedup();
-        let notifying = ["notification:1.0", "interleave:1.0"]
-            .into_iter()
-            .filter(|_| given.notifications);
-        let offers = offers.iter().copied().chain(notifying).collect();
         let (implemented, imported) = modules::of(settings, &features);
         let folder = settings
             .yang_dir
@@ -114,25 +108,6 @@ impl Library {
         let monitoring = Element::new(MONITORING, "netconf-state");
         let monitoring = monitoring.with_all(self.schemas()).with_all(statistics);
         (library.chain(Some(monitoring).filter(|it| !it.children().is_empty()))).collect()
-    }
-
-    /// The one event stream, as RFC 5277 and RFC 8639 list it.
-    pub fn streams(&self) -> Vec<Element> {
-        let listed = |namespace| {
-            let stream = Element::new(namespace, "stream").with_leaf("name", STREAM);
-            stream.with_leaf(
-                "description",
-                "Changes of the configuration and of the neighbours",
-            )
-        };
-        let old = self.offers.contains(&"notification:1.0").then(|| {
-            let stream = listed(STREAM_DISCOVERY).with_leaf("replaySupport", false);
-            Element::new(STREAM_DISCOVERY, "netconf").with_container("streams", [stream])
-        });
-        let is_dynamic = self.modules().any(|it| it.namespace == SUBSCRIPTIONS);
-        let new =
-            is_dynamic.then(|| Element::new(SUBSCRIPTIONS, "streams").with(listed(SUBSCRIPTIONS)));
-        old.into_iter().chain(new).collect()
     }
 
     pub fn schema(&self, name: &str, version: Option<&str>) -> Result<Element, RpcError> {

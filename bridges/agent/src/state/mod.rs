@@ -1,7 +1,5 @@
 //! The state nodes that `<get>` shows beside the running configuration.
 
-mod counters;
-mod frer;
 mod gates;
 mod iec60802;
 mod library;
@@ -20,8 +18,6 @@ use netconf::nodes::{self, Layout, child, with_limits};
 use uni_model::{Dialect, Nanos};
 use yang_tree::xml::Element;
 
-pub(crate) use counters::add_port_counters;
-pub(crate) use frer::{Recovered, add_recovered};
 pub(crate) use iec60802::add_iec60802;
 pub(crate) use library::Library;
 pub(crate) use lldp::lldp;

@@ -81,17 +81,6 @@ fn own(settings: &Settings, netconf: &[&'static str]) -> (Vec<Entry>, Vec<Entry>
     if dialect == Dialect::Published {
         implement("ieee802-dot1q-sched-bridge", "2023-10-26", &[]);
     }
-    if settings.offers.notifications {
-        implement("ietf-netconf-notifications", "2012-02-06", &[]);
-    }
-    if settings.offers.notifications && settings.offers.yang_push {
-        implement(
-            "ietf-subscribed-notifications",
-            "2019-09-09",
-            &["encode-xml", "subtree"],
-        );
-        implement("ietf-yang-push", "2019-09-09", &["on-change"]);
-    }
     if settings.offers.get_data {
         implement("ietf-netconf-nmda", "2019-01-07", &[]);
     }

@@ -4,13 +4,13 @@ mod neighbours;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use bridge_model::{FilterKey, Schedule};
+use bridge_model::Schedule;
 use linux_tsn::PolicerCounters;
-use uni_model::{ClassSet, MacAddress, Nanos, TaiInstant, VlanId};
+use uni_model::{ClassSet, Identification, MacAddress, Nanos, TaiInstant, VlanId};
 
 pub(crate) use self::neighbours::{Chassis, Identifier, Neighbour, Neighbourhood};
 
-pub(crate) type Counters = BTreeMap<FilterKey, PolicerCounters>;
+pub(crate) type Counters = BTreeMap<Identification, PolicerCounters>;
 
 /// An address, with the VLAN and the port that it was seen on.
 pub(crate) type Learned = (MacAddress, VlanId, String);

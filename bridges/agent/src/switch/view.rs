@@ -116,10 +116,7 @@ pub struct StreamFilter {
 pub struct Retagging {
     /// Their destination address on those links.
     pub on_link: MacAddress,
-    /// Their VLAN on those links, if they have one there.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub vlan_on_link: Option<VlanId>,
-    /// The address that they are forwarded by.
+    /// The one that they are forwarded by.
     pub destination: MacAddress,
     /// The VLAN that they get.
     pub vlan: VlanId,

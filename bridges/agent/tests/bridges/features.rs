@@ -2,7 +2,9 @@
 
 use bridge_agent::{Settings, Traffic};
 use bridge_model::driver::Session;
-use bridge_model::{BridgeConfig, Change, Counters, Footprint, Retagging, StreamConfig};
+use bridge_model::{
+    BridgeConfig, Change, Counters, Footprint, Retagging, SecondArrival, StreamConfig,
+};
 use netconf::namespace::{BRIDGE, FRER, PSFP_BRIDGE, STREAM_IDENTIFICATION};
 use netconf::{Bridge, Validation};
 use test_support::netconfd::Netconfd;
@@ -80,21 +82,12 @@ fn merged_and_policed(bridge: &str, is_both: bool) -> StreamConfig {
     second.window.as_mut().unwrap().intervals = 3;
     StreamConfig {
         filter: policed(bridge, Some(10)).filter,
-        other_arrivals: [("p3".into(), is_both.then_some(second))].into(),
+        second_arrival: Some(SecondArrival {
+            port: "p3".into(),
+            filter: is_both.then_some(second),
+        }),
         ..merged(bridge, 4)
     }
-}
-
-/// Talkers behind each of these ports send to one address. Each has a size of its own.
-fn from_ports(bridge: &str, ports: &[u16]) -> StreamConfig {
-    let mut config = StreamConfig::default();
-    for port in ports {
-        let mut filter = policed(bridge, Some(10)).filter.unwrap();
-        (filter.port, filter.max_frame_size) =
-            (format!("{bridge}:p{port}").parse().unwrap(), 100 + port);
-        config.add_arrival(&format!("p{port}"), Some(filter));
-    }
-    config
 }
 
 /// `slopes` and `preemptable` are for `p2`.
@@ -163,8 +156,6 @@ async fn go_through_a_life(bridge: &mut Bridge, name: &str) {
         ),
         config(&[], 0, &[(3, merged_and_policed(name, true))]),
         config(&[], 0, &[(3, merged_and_policed(name, false))]),
-        config(&[], 0, &[(3, from_ports(name, &[1, 2, 3]))]),
-        config(&[], 0, &[(3, from_ports(name, &[2, 3]))]),
         with_fixed_headers(name),
         everything(name),
         config(&[], 0, &[(3, merged_and_policed(name, true))]),
@@ -306,8 +297,8 @@ async fn counters_follow_the_traffic_in_the_settings() {
     let counted = |first, second, dropped| {
         let counters = |matching, dropped| Counters { matching, dropped };
         [
-            ((key(1).into(), "p1".into()), counters(first, 0)),
-            ((key(2).into(), "p1".into()), counters(second, dropped)),
+            (key(1).into(), counters(first, 0)),
+            (key(2).into(), counters(second, dropped)),
         ]
         .into()
     };
@@ -324,26 +315,4 @@ async fn counters_follow_the_traffic_in_the_settings() {
     settings.traffic.pop();
     running.reload(&settings).unwrap();
     assert_eq!(bridge.read().await.unwrap().counters, counted(2, 7, 2));
-}
-
-#[tokio::test]
-async fn a_filter_keeps_its_rows_while_others_for_its_address_come_and_go() {
-    let site = Site::new();
-    let (_running, target) = site.start().await;
-    let mut bridge = Bridge::connect(&target).await.unwrap();
-    let [alone, both] =
-        [&[3][..], &[1, 3]].map(|ports| config(&[], 0, &[(1, from_ports("sw1", ports))]));
-    deploy(&mut bridge, &BridgeConfig::default(), &alone).await;
-    let before = bridge.read().await.unwrap().streams;
-
-    deploy(&mut bridge, &alone, &both).await;
-    let held = bridge.read().await.unwrap();
-    assert_eq!(held.streams.filters.len(), 2);
-    assert_eq!(held.streams.identities[&1], before.identities[&1]);
-    assert_eq!(held.streams.filters[&1], before.filters[&1]);
-    // Without a record of it, the second filter is somebody else's.
-    assert!(Change::between(&held, &alone, &Footprint::of(&alone)).is_err());
-
-    deploy(&mut bridge, &both, &alone).await;
-    assert_eq!(bridge.read().await.unwrap().streams, before);
 }

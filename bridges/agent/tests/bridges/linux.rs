@@ -1,9 +1,6 @@
 //! In front of a bridge of the guest kernel, with `bridge`, `tc`, tcpdump, lldpd and yanglint as the judges.
 
-mod counters;
-mod frer;
 mod policing;
-mod shared_vlans;
 
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
@@ -27,7 +24,7 @@ host-key = "host"
 authorized-keys = "client.pub"
 state-file = "state.xml"
 port = [{ name = "p1" }, { name = "p2" }, { name = "p3" }, { name = "narrow" }]
-linux = { bridge = "br0", lldpd-socket = "/run/sw1.lldpd", policing = true, shared-vlans = [6] }
+linux = { bridge = "br0", lldpd-socket = "/run/sw1.lldpd", policing = true }
 "#;
 const CABLES: &str = "ip link add br0 up type bridge vlan_filtering 1
 ip link add p1 up master br0 numtxqueues 4 type veth peer name in; ip link set in up
@@ -61,15 +58,9 @@ fn a_linux_bridge_carries_what_it_is_told() {
             );
 
             frames_go_only_where_an_entry_sends_them_and_by_their_class();
-            counters::drops_are_counted_as_tc_counts_them(&mut bridge).await;
-            counters::a_link_that_goes_down_is_told(&target).await;
             what_is_undone_is_mended().await;
             a_change_that_cannot_be_made_leaves_all_as_it_was(&mut bridge).await;
-            shared_vlans::a_vlan_of_others_gets_and_loses_only_an_entry(&mut bridge, &config).await;
             policing::a_babbler_is_held_to_its_meter(&mut bridge, &config).await;
-            let ask =
-                async |request: &str| over_ssh(&ssh, &site, &target, &[request]).await.remove(0);
-            frer::a_stream_is_split_and_merged(&mut bridge, &config, ask, &yanglint).await;
             neighbours_and_limits_are_reported(&site, &target, &ssh, &yanglint).await;
 
             running.stop().await;
@@ -302,7 +293,7 @@ async fn neighbours_and_limits_are_reported(
     ] {
         assert!(shown.contains(fact), "{fact}");
     }
-    assert!(shown.contains("psfp-bridge") && !shown.contains("cbsa") && shown.contains("frer"));
+    assert!(shown.contains("psfp-bridge") && !shown.contains("cbsa") && !shown.contains("frer"));
     assert_eq!(shown.matches("<oper-status>down<").count(), 1);
     let disable = format!(
         "<interfaces xmlns='{INTERFACES}'><interface><name>p1</name><enabled>false</enabled></interface></interfaces>"

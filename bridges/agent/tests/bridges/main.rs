@@ -8,7 +8,6 @@ mod fixture;
 mod iec60802;
 mod linux;
 mod netconfd;
-mod notifications;
 mod outside_clients;
 mod profiles;
 mod start;

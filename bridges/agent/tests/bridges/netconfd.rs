@@ -1,17 +1,15 @@
 //! Our client against netconfd.
 
-use std::collections::BTreeSet;
-
 use bridge_model::driver::Session;
-use bridge_model::{BridgeConfig, Change, FixedVlan, Footprint, ReadBack};
+use bridge_model::{BridgeConfig, Change, Footprint, ReadBack};
 use netconf::{Bridge, Step, Target, Validation};
 use test_support::netconfd::{Netconfd, Setup};
 use test_support::{Missing, need};
-use uni_model::{Dialect, TaiInstant, VlanId};
+use uni_model::{Dialect, TaiInstant};
 
 use crate::fixture::{
-    abandon_a_change, carry_many_streams, change, deploy, go_through_a_life, make, ssh_login,
-    stream, target,
+    abandon_a_change, carry_many_streams, change, deploy, go_through_a_life, ssh_login, stream,
+    target,
 };
 
 /// A port that holds three entries, and a VLAN of the plant's own.
@@ -74,47 +72,6 @@ async fn a_device_in_service_keeps_its_limits_and_its_own_vlans() {
     assert_eq!(
         conflict(stream(7, &[("p2", 2)])),
         "VLAN 7 is in use, and Tactus did not make it"
-    );
-}
-
-#[tokio::test]
-async fn a_stream_that_is_fixed_to_the_plant_s_own_vlan_adds_only_its_entry() {
-    let device = need!(in_service());
-    let mut bridge = connect(&device).await;
-    let before = bridge.read().await.unwrap().to_config();
-    let vlan = VlanId::new(7).unwrap();
-    let fixed = |port: &str| {
-        let (mut wanted, ports) = (
-            BridgeConfig::default(),
-            BTreeSet::from([String::from(port)]),
-        );
-        let address = "91-E0-F0-00-00-02".parse().unwrap();
-        wanted.vlans.insert(vlan, ports.clone());
-        wanted.forwarding.insert((address, vlan), ports);
-        wanted.fixed_vlans.insert(vlan, FixedVlan::default());
-        wanted
-    };
-    let (held, mut made) = (bridge.read().await.unwrap(), Footprint::default());
-    let refusal = Change::between(&held, &fixed("p3"), &made)
-        .unwrap_err()
-        .to_string();
-    assert!(
-        refusal.contains("port p3 is not among its static members"),
-        "{refusal}"
-    );
-
-    for (wanted, entries) in [(fixed("p2"), 2), (BridgeConfig::default(), 1)] {
-        let change = Change::between(&bridge.read().await.unwrap(), &wanted, &made).unwrap();
-        made.include_change(&change);
-        make(&mut bridge, &change, TaiInstant::EPOCH).await.unwrap();
-        let held = bridge.read().await.unwrap();
-        assert!(Change::between(&held, &wanted, &made).unwrap().is_empty());
-        let now = held.to_config();
-        assert_eq!((&now.vlans, now.forwarding.len()), (&before.vlans, entries));
-    }
-    assert_eq!(
-        bridge.read().await.unwrap().to_config().forwarding,
-        before.forwarding
     );
 }
 

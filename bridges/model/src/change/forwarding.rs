@@ -2,9 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use devices::Vlans;
-use uni_model::VlanId;
-
 use super::{Comparison, Conflict};
 use crate::config::StreamKey;
 use crate::state::{PortNumber, StaticEntry};
@@ -14,8 +11,6 @@ use crate::state::{PortNumber, StaticEntry};
 pub enum EntryChange {
     /// A port that an entry leaves out would flood a group address, so each forwards or filters.
     Set {
-        /// The filtering database that it is in.
-        database: u32,
         /// None if the entry is new.
         held_as: Option<String>,
         /// The ports that let the frames out.
@@ -25,8 +20,6 @@ pub enum EntryChange {
     },
     /// The entry goes.
     Remove {
-        /// The filtering database that it is in.
-        database: u32,
         /// Its address.
         held_as: String,
     },
@@ -46,19 +39,15 @@ pub(super) fn changes(
         let filter = &all_ports - &forward;
         let is_right =
             |held: &StaticEntry| held.forward == forward && held.filter.is_superset(&filter);
-        let database = database_of(comparison, key.1);
-        let has_our_key =
-            |held: &StaticEntry| held.database == database && held.vids == key.1.into();
         let held_as = match Vec::from_iter(relay.entries_for(key))[..] {
             [] => None,
-            [held] if has_our_key(held) && is_right(held) => continue,
-            [held] if has_our_key(held) && made.forwarding.contains(&key) => {
+            [held] if held.is_keyed_like_ours(key.1) && is_right(held) => continue,
+            [held] if held.is_keyed_like_ours(key.1) && made.forwarding.contains(&key) => {
                 Some(held.spelling.clone())
             }
             _ => return Err(Conflict::ForeignEntry(key.0, key.1)),
         };
         let change = EntryChange::Set {
-            database,
             held_as,
             forward,
             filter,
@@ -67,41 +56,11 @@ pub(super) fn changes(
     }
     for &key in &made.forwarding {
         if !wanted.forwarding.contains_key(&key)
-            && let Some(held) = (relay.entries_for(key)).find(|it| {
-                it.is_keyed_like_ours(key.1)
-                    || it.vids == key.1.into() && it.database == allocated(comparison, key.1)
-            })
+            && let Some(held) = (relay.entries_for(key)).find(|it| it.is_keyed_like_ours(key.1))
         {
             let held_as = held.spelling.clone();
-            changes.insert(
-                key,
-                EntryChange::Remove {
-                    database: held.database,
-                    held_as,
-                },
-            );
+            changes.insert(key, EntryChange::Remove { held_as });
         }
     }
     Ok(changes)
-}
-
-/// A VLAN of ours has the database of its own number.
-fn database_of(comparison: &Comparison, vid: VlanId) -> u32 {
-    match comparison.borrowed.contains(&vid) {
-        true => allocated(comparison, vid),
-        false => vid.get().into(),
-    }
-}
-
-fn allocated(Comparison { held, .. }: &Comparison, vid: VlanId) -> u32 {
-    let own = held.relay.vlans.get(&vid).and_then(|it| it.database);
-    (own.filter(|_| held.ways().vlans == Vlans::OwnDatabase)).unwrap_or(vid.get().into())
-}
-
-impl EntryChange {
-    /// The filtering database that the entry is in.
-    pub fn database(&self) -> u32 {
-        let (Self::Set { database, .. } | Self::Remove { database, .. }) = self;
-        *database
-    }
 }

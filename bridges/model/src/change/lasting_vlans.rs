@@ -26,12 +26,7 @@ pub(super) fn changes(comparison: &Comparison) -> Result<BTreeMap<VlanId, VlanCh
     for (&vid, members) in &wanted.vlans {
         let name = relay.vlans.get(&vid).and_then(|it| it.name.as_deref());
         if vid.get() == 1 || name.is_some_and(|name| name != VLAN_NAME) {
-            let reason =
-                "the bridge has no static forwarding to keep a stream from its other members";
-            return Err(match wanted.fixed_vlans.contains_key(&vid) {
-                true => Conflict::BorrowedVlan(vid, reason.into()),
-                false => Conflict::ForeignVlan(vid),
-            });
+            return Err(Conflict::ForeignVlan(vid));
         }
         let is_stray = |((own, port), standing): &(&(VlanId, String), &Standing)| {
             *own == vid && **standing == Standing::Current && !members.contains(port)

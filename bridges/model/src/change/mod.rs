@@ -1,6 +1,5 @@
 //! The difference between what a bridge holds and what it should hold. No I/O, and no protocol.
 
-mod borrowed_vlans;
 mod forwarding;
 mod ingress;
 mod lasting_vlans;
@@ -43,10 +42,8 @@ pub struct Change {
     pub component: Option<Component>,
     /// The address to write, as the device is to have it spelt, if the bridge is made or must be made again.
     pub bridge_address: Option<String>,
-    /// The wanted VLANs that others have made.
-    pub(crate) borrowed: BTreeSet<VlanId>,
     profile: Option<Arc<Profile>>,
-    pub(crate) wanted: BridgeConfig,
+    wanted: BridgeConfig,
     made: Footprint,
 }
 
@@ -93,9 +90,6 @@ pub enum Conflict {
     /// Someone else uses the VLAN or the filtering database of its number, or it is a port's PVID.
     #[error("VLAN {0} is in use, and Tactus did not make it")]
     ForeignVlan(VlanId),
-    /// Stations are fixed to someone else's VLAN, which does not suit their streams as it is.
-    #[error("Tactus did not make VLAN {0} and leaves it as it is, but {1}")]
-    BorrowedVlan(VlanId, String),
     /// Someone else has a forwarding entry for the address.
     #[error("there is a forwarding entry for {0} in VLAN {1}, and Tactus did not make it")]
     ForeignEntry(MacAddress, VlanId),
@@ -160,7 +154,6 @@ impl Change {
             wanted,
             made,
             numbering: Numbering::of(held, wanted.port_names()),
-            borrowed: vlans::borrowed(held, wanted, made),
         };
         let (vlans, forwarding) = match held.ways().vlans {
             Vlans::PortAsName => (lasting_vlans::changes(&comparison)?, BTreeMap::new()),
@@ -176,7 +169,6 @@ impl Change {
             streams: StreamChange::between(&comparison)?,
             component: held.relay.component.clone(),
             bridge_address: None,
-            borrowed: comparison.borrowed,
             profile: held.profile.clone(),
             wanted: wanted.clone(),
             made: made.clone(),
@@ -213,7 +205,6 @@ impl Change {
     pub(crate) fn fits(&self, held: &BridgeState) -> bool {
         Self::between(held, &self.wanted, &self.made).is_ok_and(|now| {
             now.vlans == self.vlans
-                && now.borrowed == self.borrowed
                 && now.forwarding == self.forwarding
                 && now.streams == self.streams
         })
@@ -245,12 +236,11 @@ impl Change {
         ports.chain(vlans).chain(entries).chain(streams).collect()
     }
 
-    /// Whether it makes a VLAN, uses one of others or rewrites a port's R-TAGs. Only a fresh reading tells who else uses those.
+    /// Whether it makes a VLAN or rewrites a port's R-TAGs. Only a fresh reading tells who else uses those.
     pub fn needs_fresh_reading(&self) -> bool {
         let rewrites = (self.streams.encoders.values()).any(|it| !it.added.is_empty());
         let is_new = |vlan: &_| matches!(vlan, VlanChange::Set { is_listed, .. } if !is_listed);
-        let is_borrowed = |(_, vid): &StreamKey| self.borrowed.contains(vid);
-        rewrites || self.vlans.values().any(is_new) || self.forwarding.keys().any(is_borrowed)
+        rewrites || self.vlans.values().any(is_new)
     }
 
     /// The ports whose gates, classes, shapers or preemption it writes.
@@ -273,11 +263,6 @@ impl Change {
         ports
             .chain(in_sets)
             .chain(retagged.flat_map(Retagging::ports))
-            .chain(
-                (self.streams.faults.keys())
-                    .filter_map(|it| wanted.streams.get(it))
-                    .flat_map(|it| it.raised.keys()),
-            )
             .cloned()
             .collect()
     }
@@ -339,7 +324,6 @@ struct Comparison<'a> {
     wanted: &'a BridgeConfig,
     made: &'a Footprint,
     numbering: Numbering,
-    borrowed: BTreeSet<VlanId>,
 }
 
 impl Comparison<'_> {

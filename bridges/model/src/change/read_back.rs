@@ -24,7 +24,7 @@ impl ReadBack {
     /// Fails with the differences, unless the bridge holds all that was wanted in `change`.
     pub fn judge(held: &BridgeState, change: &Change) -> Result<Self, Vec<String>> {
         let mut made = change.made.clone();
-        made.include_change(change);
+        made.include(&change.wanted);
         let rest = Change::between(held, &change.wanted, &made);
         let rest = rest.map_err(|conflict| vec![conflict.to_string()])?;
         if !rest.is_empty() {

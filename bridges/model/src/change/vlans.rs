@@ -5,9 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use devices::Vlans;
 use uni_model::VlanId;
 
-use super::{Comparison, Conflict, borrowed_vlans};
-use crate::config::{BridgeConfig, TE_MSTID, VLAN_NAME};
-use crate::footprint::Footprint;
+use super::{Comparison, Conflict};
+use crate::config::{TE_MSTID, VLAN_NAME};
 use crate::state::{BridgeState, PortNumber, Registration, Relay, Vlan};
 
 /// The highest FID of a device with [`Vlans::SharedDatabase`], and the most VLANs that it can change.
@@ -115,13 +114,6 @@ impl<'a> Parts<'a> {
         }
     }
 
-    fn belongs_to_others(&self, held: &BridgeState, vid: VlanId, made: &Footprint) -> bool {
-        self.lends_database
-            || self.is_covered
-            || held.is_native(vid)
-            || self.is_foreign(made.has_made(vid))
-    }
-
     fn has_database(&self) -> bool {
         self.vlan.database.is_some() && self.vlan.database == self.database
     }
@@ -176,22 +168,6 @@ fn scarce_database(relay: &Relay, vid: VlanId, promised: &BTreeSet<u32>) -> Opti
         .find(is_free)
 }
 
-/// The VLANs that stations are fixed to, and that others have made.
-pub(super) fn borrowed(
-    held: &BridgeState,
-    wanted: &BridgeConfig,
-    made: &Footprint,
-) -> BTreeSet<VlanId> {
-    let is_others =
-        |vid: &VlanId| Parts::of(held, *vid, &BTreeSet::new()).belongs_to_others(held, *vid, made);
-    wanted
-        .fixed_vlans
-        .keys()
-        .copied()
-        .filter(is_others)
-        .collect()
-}
-
 pub(super) fn changes(comparison: &Comparison) -> Result<BTreeMap<VlanId, VlanChange>, Conflict> {
     let (held, mut promised, mut changes) = (comparison.held, BTreeSet::new(), BTreeMap::new());
     let registered = held
@@ -203,12 +179,9 @@ pub(super) fn changes(comparison: &Comparison) -> Result<BTreeMap<VlanId, VlanCh
         BTreeSet::from_iter(registered.filter(|_| held.ways().vlans == Vlans::SharedDatabase));
     for (&vid, ports) in &comparison.wanted.vlans {
         let parts = Parts::of(held, vid, &promised);
-        if let Some(needs) =
-            (comparison.wanted.fixed_vlans.get(&vid)).filter(|_| comparison.borrowed.contains(&vid))
-        {
-            borrowed_vlans::check(comparison, vid, ports, needs)?;
-            continue;
-        } else if parts.belongs_to_others(held, vid, comparison.made) {
+        let is_on_record = comparison.made.vlans.contains(&vid);
+        let is_shared = parts.lends_database || parts.is_covered || is_native(held, vid);
+        if is_shared || parts.is_foreign(is_on_record) {
             return Err(Conflict::ForeignVlan(vid));
         }
         let most = usize::from(FEW_DATABASES);
@@ -232,12 +205,14 @@ pub(super) fn changes(comparison: &Comparison) -> Result<BTreeMap<VlanId, VlanCh
     }
     for &vid in &comparison.made.vlans {
         let parts = Parts::of(held, vid, &promised);
-        if !comparison.wanted.vlans.contains_key(&vid)
-            && comparison.made.has_made(vid)
-            && !parts.is_foreign(true)
-        {
+        if !comparison.wanted.vlans.contains_key(&vid) && !parts.is_foreign(true) {
             changes.extend(parts.removal().map(|removal| (vid, removal)));
         }
     }
     Ok(changes)
+}
+
+/// Untagged traffic, management included, lives in a port's own VLAN, listed or not. That is 1 by default.
+fn is_native(held: &BridgeState, vid: VlanId) -> bool {
+    (held.ports.values()).any(|port| port.pvid.unwrap_or(1) == u32::from(vid.get()))
 }

@@ -112,13 +112,13 @@ fn apply_to_vlan(relay: &mut Relay, vid: VlanId, change: &VlanChange) {
 
 fn apply_to_entry(relay: &mut Relay, (address, vid): StreamKey, change: &EntryChange) {
     let entries = relay.entries.entry(address).or_default();
-    entries.retain(|it| (it.database, &it.vids) != (change.database(), &vid.into()));
+    entries.retain(|it| !it.is_keyed_like_ours(vid));
     if let EntryChange::Set {
         forward, filter, ..
     } = change
     {
         entries.push(StaticEntry {
-            database: change.database(),
+            database: vid.get().into(),
             vids: vid.into(),
             spelling: address.to_string(),
             forward: forward.clone(),

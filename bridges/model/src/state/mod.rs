@@ -5,7 +5,6 @@ mod capabilities;
 mod gates;
 mod ingress;
 mod numbering;
-mod port_counters;
 mod relay;
 mod streams;
 
@@ -14,8 +13,8 @@ use std::sync::Arc;
 
 use devices::{Profile, Ways};
 use uni_model::{
-    ClassMap, ClassSet, MacAddress, Nanos, Pcp, PolicingInstant, Rate, TaiInstant, TrafficClass,
-    VlanId,
+    ClassMap, ClassSet, Identification, MacAddress, Nanos, Pcp, PolicingInstant, Rate, TaiInstant,
+    TrafficClass, VlanId,
 };
 
 use crate::config::{BridgeConfig, PortConfig, TE_MSTID};
@@ -26,7 +25,6 @@ pub use gates::{Fraction, GateTable, Limits, Schedule};
 pub use ingress::Ingress;
 pub(crate) use numbering::Numbering;
 pub use numbering::{PortNumber, name_ending};
-pub use port_counters::{PortCounter, PortCounters};
 pub use relay::{Component, Registration, Relay, Standing, StaticEntry, Vids, Vlan};
 pub use streams::{
     Counters, Encoder, EncoderOptions, FlowMeter, PsfpLimits, SequenceGenerator, SequenceRecovery,
@@ -43,9 +41,7 @@ pub struct BridgeState {
     /// Its links and its clock.
     pub status: OperStatus,
     /// What the filter of each policed stream has counted.
-    pub counters: BTreeMap<crate::FilterKey, Counters>,
-    /// What each port has counted, if it counts anything.
-    pub port_counters: BTreeMap<String, PortCounters>,
+    pub counters: BTreeMap<Identification, Counters>,
     /// Its VLANs and forwarding entries.
     pub relay: Relay,
     /// How much its tables hold.
@@ -156,11 +152,6 @@ impl BridgeState {
     pub fn is_engineered(&self, vlan: VlanId) -> bool {
         let database = self.relay.vlans.get(&vlan).and_then(|it| it.database);
         database.and_then(|it| self.relay.trees.get(&it)) == Some(&Some(TE_MSTID))
-    }
-
-    /// Untagged traffic, management included, lives in a port's own VLAN, listed or not. That is 1 by default.
-    pub(crate) fn is_native(&self, vlan: VlanId) -> bool {
-        (self.ports.values()).any(|port| port.pvid.unwrap_or(1) == u32::from(vlan.get()))
     }
 
     /// Each port with each address that it has seen frames from.

@@ -8,12 +8,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use uni_model::{
-    Filter, Identification, Meter, Nanos, Pcp, PortName, R_TAG_LENGTH, Recovery, Window,
-};
+use uni_model::{Filter, Identification, Meter, Nanos, Pcp, PortName, Recovery, Window};
 
 use super::{BridgeState, Limits};
-use crate::config::{FilterKey, Retagging, StreamConfig};
+use crate::config::{Retagging, SecondArrival, StreamConfig};
 
 /// Rows by their numbers.
 pub type Table<Row> = BTreeMap<u32, Row>;
@@ -22,6 +20,8 @@ pub type Table<Row> = BTreeMap<u32, Row>;
 const ETHER_TYPE: u32 = 2;
 /// A shorter payload is padded to this.
 const LEAST_PAYLOAD: u16 = 42;
+/// 802.1CB leaves open whether a filter still sees this tag, so its octets are allowed for.
+const R_TAG: u32 = 6;
 /// A stream gate that opens more often in a cycle is not ours.
 const MOST_OPENINGS: u32 = 64;
 
@@ -68,8 +68,6 @@ pub struct StreamIdentity {
     pub key: Option<Identification>,
     /// It is active: frames have no VLAN id on its links, and have one with this priority in the bridge.
     pub retags: Option<Pcp>,
-    /// It is active, but frames have their VLAN id on its links too, with priority 0.
-    pub keeps_vlan: bool,
     /// The ports, by where frames are recognised on them.
     pub from_link: BTreeSet<String>,
     pub to_relay: BTreeSet<String>,
@@ -146,31 +144,15 @@ impl Default for EncoderOptions {
     }
 }
 
-impl StreamIdentity {
-    /// Its port, if it does nothing but recognise the frames that come in by one.
-    pub(crate) fn only_arrival(&self) -> Option<&String> {
-        let elsewhere = self.to_link.len() + self.to_relay.len() + self.from_relay.len();
-        let is_plain = (self.from_link.len(), elsewhere) == (1, 0) && self.retags.is_none();
-        self.from_link.first().filter(|_| is_plain)
-    }
-
-    /// The port that its filter is for, unless there are several.
-    pub(crate) fn way_in(&self) -> Option<&String> {
-        let is_way_in = |port: &&String| self.from_link.len() == 1 || !self.to_link.contains(*port);
-        let mut ports = self.from_link.iter().filter(is_way_in);
-        ports.next().filter(|_| ports.next().is_none())
-    }
-}
-
 impl StreamFilter {
     /// The `max_sdu` that lets this payload through.
     pub fn sdu_for(payload: u16) -> u32 {
         u32::from(payload.max(LEAST_PAYLOAD)) + ETHER_TYPE
     }
 
-    /// The same on a port whose frames may carry an R-TAG. 802.1CB leaves open whether a filter still sees that.
+    /// The same on a port whose frames may carry an R-TAG.
     pub(crate) fn sdu_on_port(payload: u16, is_tagged: bool) -> u32 {
-        Self::sdu_for(payload) + u32::from(is_tagged) * u32::from(R_TAG_LENGTH)
+        Self::sdu_for(payload) + if is_tagged { R_TAG } else { 0 }
     }
 }
 
@@ -232,29 +214,37 @@ impl StreamTables {
         (identities.filter_map(|it| Some((it.handle, (it.key?, it))))).collect()
     }
 
-    /// What the filters of each identified stream have counted.
-    pub fn counters_by_stream(&self) -> BTreeMap<FilterKey, Counters> {
+    /// What the filter of each identified stream has counted.
+    pub fn counters_by_stream(&self) -> BTreeMap<Identification, Counters> {
         let known = self.by_handle();
         let of_filter =
             |(id, counters): (&u32, &Counters)| Some((self.filters.get(id)?.handle?, *counters));
         // Of two filters with one handle, the first takes the frames.
         let by_handle = BTreeMap::from_iter(self.counters.iter().rev().filter_map(of_filter));
-        let counted = by_handle.iter().filter_map(|(handle, counters)| {
-            let (key, identity) = known.get(handle)?;
-            Some(((*key, identity.way_in()?.clone()), *counters))
-        });
-        counted.collect()
+        let mut all = BTreeMap::<Identification, Counters>::new();
+        for ((key, _), own) in by_handle
+            .iter()
+            .filter_map(|(it, own)| Some((known.get(it)?, own)))
+        {
+            let sum = all.entry(*key).or_default();
+            sum.matching = sum.matching.saturating_add(own.matching);
+            sum.dropped = sum.dropped.saturating_add(own.dropped);
+        }
+        all
     }
 
-    /// The handles of [other arrivals](StreamConfig::other_arrivals). Each is given at one port alone, to a stream that
-    /// has another handle which does more, or which is for a port with an earlier name.
-    fn other_arrivals(&self) -> BTreeSet<u32> {
-        let mut all = Vec::from_iter(self.by_handle().into_values());
-        all.sort_by_key(|(key, identity)| (*key, identity.only_arrival()));
-        let later = all
-            .chunk_by(|one, other| one.0 == other.0)
-            .flat_map(|own| &own[1..]);
-        (later.filter_map(|(_, it)| it.only_arrival().map(|_| it.handle))).collect()
+    /// The handles of [second arrivals](SecondArrival). Each is given at one port alone, to a stream that has
+    /// R-TAGs under another handle.
+    pub(crate) fn second_handles(&self) -> BTreeSet<u32> {
+        let tagged = self.identities.values().filter(|it| !it.to_link.is_empty());
+        let first = BTreeMap::from_iter(tagged.filter_map(|it| Some((it.key?, it.handle))));
+        let seconds = self.identities.values().filter(|it| {
+            let elsewhere = it.to_link.len() + it.to_relay.len() + it.from_relay.len();
+            let first = it.key.and_then(|key| first.get(&key));
+            (it.from_link.len(), elsewhere) == (1, 0)
+                && first.is_some_and(|first| *first != it.handle)
+        });
+        seconds.map(|it| it.handle).collect()
     }
 
     fn filter(
@@ -264,11 +254,16 @@ impl StreamTables {
         bridge: &str,
     ) -> Option<Filter> {
         let (gate, meter) = (self.gates.get(&row.gate?)?, self.meters.get(&row.meter?)?);
+        let is_only_way_in =
+            |port: &&String| identity.from_link.len() == 1 || !identity.to_link.contains(*port);
+        let from_talker = Vec::from_iter(identity.from_link.iter().filter(is_only_way_in));
         let is_plain = row.is_plain && gate.is_plain && meter.is_plain;
-        let port = identity.way_in().filter(|_| is_plain)?;
+        let ([port], true) = (&from_talker[..], is_plain) else {
+            return None;
+        };
         let is_tagged =
-            (self.encoders.get(port)).is_some_and(|it| it.handles.contains(&identity.handle));
-        let around = ETHER_TYPE + u32::from(is_tagged) * u32::from(R_TAG_LENGTH);
+            (self.encoders.get(*port)).is_some_and(|it| it.handles.contains(&identity.handle));
+        let around = ETHER_TYPE + if is_tagged { R_TAG } else { 0 };
         Some(Filter {
             port: port_name(bridge, port)?,
             max_frame_size: row.max_sdu.checked_sub(around)?.try_into().ok()?,
@@ -290,10 +285,11 @@ impl BridgeState {
         let streams_of = |handles: &BTreeSet<u32>| {
             Vec::from_iter(handles.iter().filter_map(|it| known.get(it).copied()))
         };
-        let others = tables.other_arrivals();
-        for (key, identity) in streams_of(&others) {
-            let arrival = identity.only_arrival().map(|port| (port.clone(), None));
-            all.entry(key).or_default().other_arrivals.extend(arrival);
+        let seconds = tables.second_handles();
+        for (key, identity) in streams_of(&seconds) {
+            let port = identity.from_link.first().cloned();
+            all.entry(key).or_default().second_arrival =
+                port.map(|port| SecondArrival { port, filter: None });
         }
         for row in tables.filters.values().rev() {
             if let Some((key, identity)) = row.handle.and_then(|it| known.get(&it)) {
@@ -301,26 +297,18 @@ impl BridgeState {
                     all.entry(*key).or_default(),
                     tables.filter(row, identity, bridge),
                 );
-                match identity
-                    .only_arrival()
-                    .filter(|_| others.contains(&identity.handle))
+                match own
+                    .second_arrival
+                    .as_mut()
+                    .filter(|_| seconds.contains(&identity.handle))
                 {
-                    Some(port) => _ = own.other_arrivals.insert(port.clone(), filter),
+                    Some(second) => second.filter = filter,
                     None => own.filter = filter,
                 }
             }
         }
         for identity in tables.identities.values() {
-            let Some((key, priority)) = identity.key.zip(identity.retags) else {
-                continue;
-            };
-            if identity.keeps_vlan {
-                let ports = identity
-                    .from_link
-                    .iter()
-                    .map(|port| (port.clone(), priority));
-                all.entry(key).or_default().raised.extend(ports);
-            } else {
+            if let Some((key, priority)) = identity.key.zip(identity.retags) {
                 let own = all
                     .entry(key)
                     .or_default()
@@ -360,13 +348,11 @@ impl BridgeState {
     /// The number of a stream filter that [`to_config`](Self::to_config) cannot express, if there is one.
     pub fn odd_filter(&self) -> Option<u32> {
         let (tables, mut seen) = (&self.streams, BTreeSet::new());
-        let (known, others) = (tables.by_handle(), tables.other_arrivals());
+        let known = tables.by_handle();
         let mut is_expressed = |row: &StreamFilter| {
             let stream = row.handle.and_then(|it| known.get(&it));
             stream.is_some_and(|(key, identity)| {
-                seen.insert((*key, identity.way_in()))
-                    && (others.contains(&identity.handle) || seen.insert((*key, None)))
-                    && tables.filter(row, identity, self.node_name()).is_some()
+                seen.insert(*key) && tables.filter(row, identity, self.node_name()).is_some()
             })
         };
         let odd = tables.filters.iter().find(|(_, row)| !is_expressed(row));

@@ -15,7 +15,6 @@ use crate::dialect::{ClassTable, Form, detect, filter, read_neighbours};
 use crate::error::{Cause, Error, Step};
 use crate::modules::{Listing, Texts};
 use crate::namespace::POLICES_LAST_BIT;
-use crate::subscriber;
 
 /// What a bridge speaks and offers.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -121,7 +120,6 @@ impl Bridge {
             known: None,
         };
         Ok(Self {
-            notifies: target.subscribe && subscriber::is_offered(session.hello(), &listing),
             session,
             offer,
             schema,

@@ -18,7 +18,6 @@ use uni_model::{Dialect, TaiInstant};
 use yang_tree::xml::Element;
 
 pub use self::connect::{Offer, Validation};
-pub(crate) use self::modules::list as list_modules;
 use self::reader::Reader;
 use self::transaction::Transaction;
 pub use self::trial::Snapshot;
@@ -38,7 +37,6 @@ pub struct Bridge {
     reader: Reader,
     delete_first: bool,
     saves: bool,
-    notifies: bool,
 }
 
 impl Bridge {
@@ -140,10 +138,6 @@ impl driver::Session for Bridge {
 
     async fn status(&mut self) -> Result<OperStatus, driver::Error> {
         Ok(self.reader.status(&mut self.session).await?)
-    }
-
-    fn offers_notifications(&self) -> bool {
-        self.notifies
     }
 
     async fn neighbours(&mut self, held: &BridgeState) -> Result<Neighbourhood, driver::Error> {

@@ -86,9 +86,8 @@ fn update(
         relay.registrations.retain_mut(|it| !is_ours(it));
         (relay.registrations).extend(part.relay.registrations.extract_if(.., is_ours));
     }
-    for ((address, vid), entry) in &change.forwarding {
-        let is_ours =
-            |it: &mut StaticEntry| it.database == entry.database() && it.vids == (*vid).into();
+    for (address, vid) in change.forwarding.keys() {
+        let is_ours = |it: &mut StaticEntry| it.is_keyed_like_ours(*vid);
         let entries = relay.entries.entry(*address).or_default();
         entries.retain_mut(|it| !is_ours(it));
         let read = part.relay.entries.entry(*address).or_default();

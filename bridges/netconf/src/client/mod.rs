@@ -41,8 +41,6 @@ pub struct Target {
     pub delete_first: bool,
     /// Where it has a startup datastore, each change is copied to that.
     pub save: bool,
-    /// Where it has notifications, a second session subscribes to them.
-    pub subscribe: bool,
     /// The YANG modules that edits are checked against.
     pub schemas: Arc<SchemaCache>,
     /// How long it has kept its sessions waiting.
@@ -73,7 +71,6 @@ impl Target {
             profile: None,
             delete_first: false,
             save: true,
-            subscribe: true,
             schemas: Arc::default(),
             response_timer: Arc::default(),
         }

@@ -1,6 +1,5 @@
 //! Requests and replies, one at a time.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -13,11 +12,10 @@ use super::connection::Connection;
 use crate::error::{Cause, Error, Step};
 use crate::framing::Framing;
 use crate::hello::Hello;
-use crate::namespace::{DATASTORE_NAMES, MONITORING, NETCONF, NMDA_OPERATIONS, NOTIFICATION};
+use crate::namespace::{DATASTORE_NAMES, MONITORING, NETCONF, NMDA_OPERATIONS};
 use crate::transport::Transport;
 use crate::{reply, request_id};
 
-const MOST_EARLY: usize = 64;
 const SHORT_PAUSE: Duration = Duration::from_millis(50);
 const LONG_PAUSE: Duration = Duration::from_secs(2);
 
@@ -28,8 +26,6 @@ pub(crate) struct Session {
     deadline: Duration,
     response_timer: Arc<ResponseTimer>,
     last_message: u64,
-    /// The notifications that came ahead of a reply. Only a session that subscribes takes any.
-    early: Option<VecDeque<Element>>,
 }
 
 impl Session {
@@ -63,7 +59,6 @@ impl Session {
             deadline: target.deadline,
             response_timer: target.response_timer.clone(),
             last_message: 0,
-            early: None,
         })
     }
 
@@ -158,39 +153,7 @@ impl Session {
         self.call(step, operation, "ok").await.map(drop)
     }
 
-    /// From now on, notifications may come at any time.
-    pub fn expect_notifications(&mut self) {
-        self.early.get_or_insert_default();
-    }
-
-    /// The next one, however long that takes.
-    pub async fn notification(&mut self) -> Result<Element, Error> {
-        if let Some(early) = self.early.as_mut().and_then(VecDeque::pop_front) {
-            return Ok(early);
-        }
-        let received = match &mut self.link {
-            Some((transport, _)) => receive(transport).await,
-            None => Err(Cause::connection("the session has ended")),
-        };
-        let is_one = |it: Element| match it.is(NOTIFICATION, "notification") {
-            true => Ok(it),
-            false => Err(Cause::Malformed(format!(
-                "its <{}> is no notification",
-                it.name()
-            ))),
-        };
-        received
-            .and_then(is_one)
-            .map_err(|cause| Step::Subscribe.failed(cause))
-    }
-
-    /// The element called `want` in the reply.
-    pub async fn call(
-        &mut self,
-        step: Step,
-        operation: Element,
-        want: &str,
-    ) -> Result<Element, Error> {
+    async fn call(&mut self, step: Step, operation: Element, want: &str) -> Result<Element, Error> {
         let (mut transport, connection) = (self.link.take())
             .ok_or_else(|| step.failed(Cause::connection("the session has ended")))?;
         self.last_message += 1;
@@ -201,17 +164,7 @@ impl Session {
         let request = request_id::attached(request, &self.hello);
         let exchange = async {
             transport.send(&request).await.map_err(Cause::connection)?;
-            loop {
-                let message = receive(&mut transport).await?;
-                match self
-                    .early
-                    .as_mut()
-                    .filter(|_| message.is(NOTIFICATION, "notification"))
-                {
-                    Some(early) => early.extend((early.len() < MOST_EARLY).then_some(message)),
-                    None => break reply::to(&id, message),
-                }
-            }
+            reply::to(&id, receive(&mut transport).await?)
         };
         let limited = step.within(self.deadline, exchange);
         let reply = (self.response_timer.during(limited, Error::is_timeout)).await?;

@@ -8,8 +8,7 @@ use yang_tree::xml::Element;
 
 use super::values::{optional, required};
 use super::{
-    ClassTable, ETHERNET, Layout, counters, iec60802, ingress, queues, relay, status, streams,
-    table,
+    ClassTable, ETHERNET, Layout, iec60802, ingress, queues, relay, status, streams, table,
 };
 use crate::namespace::{BRIDGE, INTERFACE_TYPES, INTERFACES};
 
@@ -65,9 +64,6 @@ pub(crate) fn read(
         if ways.port_refs == PortRefs::NameEnding {
             port.number = name_ending(&name);
         }
-        let counted = Some(counters::read(layout, interface, state)).filter(|it| !it.is_empty());
-        held.port_counters
-            .extend(counted.map(|it| (name.clone(), it)));
         held.ports.insert(name, port);
     }
     iec60802::read(data, component.map(|it| it.1), &mut held)?;

@@ -86,18 +86,6 @@ impl Layout {
         interface.with_all(port).with_all(gates)
     }
 
-    /// The way from an interface to the list that has a row for each queue, and that list's name.
-    pub fn queue_table(&self) -> (&'static [&'static str], &'static str) {
-        match self.dialect {
-            Dialect::Draft2018 => (&[], "max-sdu-table"),
-            Dialect::Draft202002 => (&["bridge-port"], "queue-max-sdu-table"),
-            Dialect::Draft2020 | Dialect::Published => (
-                &["bridge-port", "gate-parameter-table"],
-                "queue-max-sdu-table",
-            ),
-        }
-    }
-
     pub(super) fn table_of<'a>(&self, interface: &'a Element) -> Option<&'a Element> {
         let parent = match self.is_in_port {
             true => interface.find(BRIDGE, "bridge-port")?,

@@ -6,7 +6,6 @@
 //! not the standard's needs several commits for one change, and [`Form::edits`] puts those in order.
 
 mod classes;
-mod counters;
 pub(crate) mod detect;
 pub(crate) mod filter;
 mod first_edit;

@@ -50,11 +50,6 @@ pub trait Service: Send + Sync + 'static {
         operation: &Element,
     ) -> impl Future<Output = Result<Element, RpcError>> + Send;
 
-    /// The next `<notification>` for a session that has subscribed. The wait may be dropped at any time.
-    fn notification(&self, _session: SessionId) -> impl Future<Output = Element> + Send {
-        std::future::pending()
-    }
-
     /// Frees what a session held, however it ended.
     fn end(&self, session: SessionId) -> impl Future<Output = ()> + Send;
 }

@@ -45,7 +45,7 @@ impl<S: Service> Session<'_, S> {
         self.exchange_hellos(transport).await?;
         loop {
             let mut reply = Element::new(NETCONF, "rpc-reply");
-            let outcome = match self.receive(transport).await? {
+            let outcome = match self.unless_ended(transport.receive()).await?? {
                 Err(cause) => Err(malformed(transport.framing, cause)),
                 Ok(request) => {
                     reply = reply.with_attributes_of(&request);
@@ -67,17 +67,6 @@ impl<S: Service> Session<'_, S> {
             if self.shared.service.disconnects(self.registration.id) {
                 return Err(io::Error::other("the service has dropped the connection"));
             }
-        }
-    }
-
-    /// The next request. Notifications go out meanwhile.
-    async fn receive(&self, transport: &mut Transport) -> io::Result<Result<Element, String>> {
-        loop {
-            let notification = tokio::select! {
-                received = self.unless_ended(transport.receive()) => return received?,
-                notification = self.shared.service.notification(self.registration.id) => notification,
-            };
-            self.send(transport, &notification).await?;
         }
     }
 

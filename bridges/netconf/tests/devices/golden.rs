@@ -21,8 +21,7 @@ fn with_features() -> BridgeConfig {
     port.preemptable = ClassSet::from_mask(0x03);
     let [cycle, start, length] = [250, 240, 20].map(Nanos::from_micros);
     let stream = StreamConfig {
-        other_arrivals: Default::default(),
-        raised: Default::default(),
+        second_arrival: None,
         filter: Some(Filter {
             port: "br0:p1".parse().unwrap(),
             max_frame_size: 100,

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use planner::{Change, Deadline, Objective, Options, Promise, Schedule, Stream};
 
 use super::attempt::{Candidate, check_place};
-
+use super::reroute::pin;
 use super::{PendingRequest, Planning, Verdict, translate};
-use crate::deployment::Deployment;
+use crate::deployment::{Booking, Deployment};
 use crate::outages::Outages;
 
 /// There is a next planning only if a request was admitted.
@@ -22,7 +22,7 @@ impl Planning {
         pending: Vec<PendingRequest>,
         deadline: &dyn Deadline,
     ) -> Round {
-        let down = &outages.barred();
+        let down = outages.down();
         let (mut next, mut verdicts) = self.admit(pending.clone(), deadline);
         let mut left = Vec::from_iter(pending.iter().filter(|_| self.closed != *down).cloned());
         left.retain(|pending| {
@@ -46,13 +46,11 @@ impl Planning {
         next.as_ref()
             .unwrap_or(self)
             .note_lacking_leaders(&pending, &mut verdicts);
-        next.as_ref()
-            .unwrap_or(self)
-            .offer_moves(&pending, &mut verdicts, deadline);
         if !down.is_empty() {
+            let ports: Vec<_> = down.iter().map(ToString::to_string).collect();
             for verdict in &mut verdicts {
                 if let Verdict::Refused(_, refusal) = verdict {
-                    refusal.failure.reason += &format!("; {}", outages.why_barred());
+                    refusal.failure.reason += &format!("; no link at {}", ports.join(", "));
                     refusal.failure.proved = false;
                 }
             }
@@ -78,7 +76,7 @@ impl Planning {
     /// Answers every request, in the order that things happened. Running streams stay where they are.
     fn admit(&self, pending: Vec<PendingRequest>, deadline: &dyn Deadline) -> Round {
         let (asked, mut verdicts) = self.translate(pending);
-        let runs = |it: &Candidate| self.told(it).is_some();
+        let runs = |it: &Candidate| self.bookings().contains_key(&it.booking.id());
         let (running, fresh): (Vec<_>, Vec<_>) = asked.into_iter().partition(runs);
         // A change goes alone, so that its stream can keep the old reservation if it is refused.
         let batches = running.into_iter().map(|asked| vec![asked]);
@@ -99,14 +97,6 @@ impl Planning {
         deadline: &dyn Deadline,
     ) -> Result<(Self, Vec<Verdict>), String> {
         let locked = self.afresh()?;
-        if objective == Objective::Admission && !pending.is_empty() {
-            let until = deadline.time_left() / 2;
-            if let Some(fewest) = locked.with_room_for(pending.clone(), &|| {
-                deadline.time_left().saturating_sub(until)
-            }) {
-                return Ok(fewest);
-            }
-        }
         let (asked, mut verdicts) = self.translate(pending);
         let (next, answers) = locked.attempt(&asked, |schedule, streams| {
             let mut replan = schedule.replan(streams, &options(objective), deadline);
@@ -118,11 +108,10 @@ impl Planning {
     }
 
     /// The requests that the planner can be asked for, and the refusals of the others.
-    pub(super) fn translate(&self, pending: Vec<PendingRequest>) -> (Vec<Candidate>, Vec<Verdict>) {
+    fn translate(&self, pending: Vec<PendingRequest>) -> (Vec<Candidate>, Vec<Verdict>) {
         let (mut asked, mut refused) = (Vec::new(), Vec::new());
         for pending in pending {
-            let booking = translate::booking(&self.deployment, &pending, &self.closed);
-            let booking = booking.map(|booking| self.deployment.with_its_home(booking));
+            let booking = translate::booking(self.network(), &pending, &self.closed);
             match booking.and_then(|booking| Candidate::new(self.network(), booking)) {
                 Ok(translated) => asked.push(translated),
                 Err(refusal) => refused.push(Verdict::Refused(pending.request, refusal)),
@@ -157,11 +146,35 @@ impl Planning {
         }
     }
 
+    /// A talker that sends as before need not be told of a new listener or limit, if its place still serves.
+    fn changed_in_place(&self, asked: &Candidate, deadline: &dyn Deadline) -> Option<Self> {
+        let Candidate { stream, booking } = asked;
+        let (old, given) = self.deployment.get(booking.id())?;
+        let mut pinned = Stream::clone(stream);
+        pin(&mut pinned, given);
+        let sends = |booking: &Booking| {
+            let traffic = booking.request.talker.traffic_specification.clone();
+            let needs = &booking.request.request;
+            let frames = (needs.min_frame_size, needs.jitter, needs.sporadic);
+            (booking.talker.clone(), traffic, needs.kind, frames)
+        };
+        let keeps_its_own = stream.priority.is_none_or(|it| it == given.pcp)
+            && stream.vlan.is_none_or(|it| Some(it) == given.vlan)
+            && (stream.destination).is_none_or(|it| Some(it) == given.destination);
+        (sends(old) == sends(booking) && keeps_its_own).then_some(())?;
+        let asked = [Candidate {
+            stream: pinned.into(),
+            booking: booking.clone(),
+        }];
+        let (next, verdicts) = self.attempt(&asked, around_running(deadline)).ok()?;
+        verdicts.first()?.admitted()?;
+        next.afresh().ok()
+    }
+
     /// If nothing that the network sees of a running stream has changed, it stays where it is.
     fn rebooked(&self, Candidate { stream, booking }: &Candidate) -> Option<Self> {
         let id = booking.request.stream_id;
-        let place = self.deployment.place(id)?;
-        let (old, reservation) = (place.booking, place.reservation);
+        let (old, reservation) = self.deployment.get(id)?;
         let unlocked = old.with_first_latency(None);
         let is_same = translate::stream(self.network(), &unlocked).as_ref() == Ok(stream)
             && check_place(self.network(), booking, reservation).is_ok();
@@ -170,9 +183,7 @@ impl Planning {
             bookings.insert(id, Arc::new(booking.with_first_latency(old.first_latency)));
             let (verified, mode) = (self.deployment.verified().clone(), self.deployment.mode());
             Self {
-                deployment: Deployment::new(verified, bookings, mode)
-                    .knowing(self.deployment.formers().clone())
-                    .into(),
+                deployment: Arc::new(Deployment::new(verified, bookings, mode)),
                 ..self.clone()
             }
         })
@@ -189,7 +200,7 @@ pub(super) fn around_running(
     }
 }
 
-pub(super) fn options(objective: Objective) -> Options {
+fn options(objective: Objective) -> Options {
     let mut options = Options::default();
     options.objective = objective;
     // Promising the present bound would leave no room for any later stream.

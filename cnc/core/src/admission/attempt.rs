@@ -30,12 +30,9 @@ impl Planning {
         solve: impl Fn(&Schedule, Vec<Arc<Stream>>) -> (Schedule, Change),
     ) -> Result<(Self, Vec<Verdict>), String> {
         let (mut asked, mut verdicts) = (Vec::from_iter(asked), Vec::new());
-        let own = Vec::from_iter(asked.iter().map(|it| it.booking.id()));
-        let formers = self.former_places(self.deployment.formers(), &own);
         let (schedule, change) = loop {
             let streams = asked.iter().map(|asked| asked.stream.clone()).collect();
-            let (schedule, change) =
-                (self.schedule).avoiding_former_places(&formers, |it| solve(it, streams));
+            let (schedule, change) = solve(&self.schedule, streams);
             let (count, mut answers) = (asked.len(), change.streams.iter());
             asked.retain(|Candidate { booking, .. }| {
                 let given = answers.next().and_then(|(_, answer)| answer.place());

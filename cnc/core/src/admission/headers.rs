@@ -2,7 +2,7 @@
 
 use planner::{Network, Stream};
 use uni_model::uni;
-use uni_model::{FailureCode, MacAddress, Pcp, VlanId};
+use uni_model::{FailureCode, Kind, MacAddress, Pcp, VlanId};
 
 use crate::deployment::Booking;
 use crate::intent::{Refusal, stations};
@@ -30,9 +30,7 @@ pub fn fix_tag(
             |cause| Refusal::blaming(first, CODE, &format!("is not vlan-tag-capable, {cause}"));
         let (vlan, priority) = own_tag(request).map_err(refusal)?;
         (stream.vlan, stream.priority) = (vlan.or(stream.vlan), priority);
-        if vlan.is_some() {
-            stream.stations_with_fixed_tags = std::mem::take(&mut untagged);
-        }
+        untagged.retain(|_| vlan.is_none());
     }
     stream.allow_for_untagged_stations(network, &untagged);
     Ok(())
@@ -56,8 +54,13 @@ fn own_tag(request: &uni::Stream) -> Result<(Option<VlanId>, Option<Pcp>), Strin
     if let Some((own, asked)) = vlan.zip(asked.vlan).filter(|(own, asked)| own != asked) {
         return Err(format!("so VLAN {own} cannot become {asked}"));
     }
-    // A priority that is not stated may be 0.
-    Ok((vlan, own.or(asked.priority).or(vlan.map(|_| Pcp::MIN))))
+    match (vlan, own.or(asked.priority)) {
+        (Some(vlan), None) => Err(format!("and the data-frame-specification states no priority for VLAN {vlan}")),
+        (Some(_), Some(Pcp::MIN)) if request.kind() != Kind::BestEffort => {
+            Err("and its priority 0 waits with best effort, which has no windows and no limit on latency".into())
+        }
+        tag => Ok(tag),
+    }
 }
 
 /// The talker's own destination address, unless every station can use one that the CNC chooses.

@@ -1,18 +1,12 @@
 //! From requests to the next verified plan. Pure, and slow enough to run off the async threads.
 
 mod admit;
-mod as_asked;
 mod attempt;
-mod hand_over;
 mod headers;
-mod in_place;
 mod instalments;
 mod modes;
 mod ports;
-pub mod repair;
 mod reroute;
-mod revision;
-mod room;
 mod translate;
 mod verdict;
 
@@ -24,9 +18,8 @@ use itertools::Itertools;
 use planner::{Change, Network, Schedule, VerifiedPlan};
 use uni_model::{Plan, PortName, StreamId, VlanId, uni};
 
-pub(crate) use self::hand_over::MOST_STAGES;
-pub use self::verdict::{Verdict, edits, named_in, with_names};
-use crate::deployment::{Bookings, Deployment, Document, Reserved, address};
+pub use self::verdict::{Verdict, edits, with_names};
+use crate::deployment::{Bookings, Deployment, Document, Reserved};
 use crate::intent::{Intent, Owner, Record, Refusal};
 use crate::lease;
 
@@ -87,16 +80,13 @@ impl Planning {
         let mut schedule = Schedule::resume(&verified).map_err(|error| error.to_string())?;
         let mode = stored.mode.as_deref();
         schedule.assume_mode(mode);
-        let homes = stored.streams.values().flat_map(|it| &it.booking.home);
-        schedule.withhold_addresses(homes.filter_map(|it| address(&it.reservation)));
         let bookings = (stored.streams.iter()).map(|(id, it)| (*id, it.booking.clone()));
-        let resumed = Self {
+        Ok(Self {
             schedule: Arc::new(schedule),
             deployment: Arc::new(Deployment::new(verified, bookings.collect(), mode)),
             closed: BTreeSet::new(),
             lasting: Arc::default(),
-        };
-        Ok(resumed.keeping(stored.formers.clone()))
+        })
     }
 
     /// The verified plan.
@@ -170,9 +160,8 @@ impl Planning {
             tracing::error!(%unsound, "the verifier rejected a plan");
             format!("the verifier rejected the plan: {unsound}")
         })?;
-        let next = Deployment::new(verified, bookings, schedule.mode());
         Ok(Self {
-            deployment: next.knowing(self.deployment.formers().clone()).into(),
+            deployment: Arc::new(Deployment::new(verified, bookings, schedule.mode())),
             schedule: Arc::new(schedule),
             closed: self.closed.clone(),
             lasting: self.lasting.clone(),

@@ -1,18 +1,37 @@
-//! New places for running streams whose bridges' limits have changed. No other stream is touched.
+//! New places for running streams whose old ones have failed. No other stream is touched.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use planner::{Deadline, Network};
-use uni_model::{Rank, StreamId};
+use planner::{Deadline, Network, Stream};
+use uni_model::{Rank, Reservation, StreamId};
 
 use super::admit::around_running;
 use super::attempt::Candidate;
-use super::in_place::{Kept, holding};
 use super::{Planning, Verdict, ports, translate};
 use crate::deployment::Deployment;
 
 impl Planning {
+    /// Takes these streams off the closed links. One that finds no other way keeps what it has.
+    pub(crate) fn rerouted(
+        &self,
+        mut ids: BTreeSet<StreamId>,
+        deadline: &dyn Deadline,
+    ) -> Result<Option<Self>, String> {
+        while !ids.is_empty() {
+            let (next, lost) = self.placing(&self.deployment, &ids, deadline)?;
+            if lost.is_empty() {
+                return next.afresh().map(Some);
+            }
+            for (stream, failure) in lost.iter().filter_map(|(id, it)| Some((id, it.failure()?))) {
+                tracing::warn!(%stream, %failure, "no other route fits");
+            }
+            // The others must not have taken their room, so they go again.
+            ids.retain(|id| !lost.contains_key(id));
+        }
+        Ok(None)
+    }
+
     /// This plan on a network with other limits. If it does not fit as it is, the streams through
     /// what has changed are placed anew, and those that no longer fit are lost.
     pub(crate) fn on_network(
@@ -63,7 +82,7 @@ impl Planning {
                 // A repair displaces nobody.
                 stream.rank = Rank::Ordinary;
                 if keeps_stations {
-                    stream = holding(&stream, given, Kept::Offset);
+                    pin(&mut stream, given);
                 }
                 let stream = Arc::new(stream);
                 asked.push(Candidate { stream, booking });
@@ -84,4 +103,14 @@ impl Planning {
         }
         Ok((next, lost))
     }
+}
+
+/// Holds a stream to all that its talker and listeners have been told. Where the offset has to
+/// change, the address changes too, so that no bridge forwards a frame that is sent at the old one.
+pub(super) fn pin(stream: &mut Stream, given: &Reservation) {
+    if let Some(offset) = given.offset {
+        (stream.earliest_offset, stream.latest_offset) = (offset, Some(offset));
+    }
+    (stream.destination, stream.vlan) = (given.destination, given.vlan);
+    (stream.priority, stream.rank) = (Some(given.pcp), Rank::Ordinary);
 }

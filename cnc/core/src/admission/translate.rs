@@ -5,39 +5,34 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 use planner::Network;
 use uni_model::uni::{self, After, InterfaceId};
-use uni_model::{Failure, FailureCode, Interval, KEYS, Nanos, PortName, StreamId, StreamSpec};
+use uni_model::{Failure, FailureCode, Interval, KEYS, PortName, StreamSpec};
 
 use super::headers::{fix_tag, fixed_destination};
 use super::{PendingRequest, ports};
-use crate::deployment::{Attachment, Booking, Deployment};
-use crate::intent::swaps::NO_STATION;
+use crate::deployment::{Attachment, Booking};
 use crate::intent::{Refusal, stations};
 
 /// Finds the request's stations in the plant, and a way between their ports that is not `closed`.
 pub fn booking(
-    plan: &Deployment,
+    network: &Network,
     pending: &PendingRequest,
     closed: &BTreeSet<PortName>,
 ) -> Result<Booking, Refusal> {
-    let (network, request) = (plan.network(), &pending.request);
+    let request = &pending.request;
     pending.expiry.clone().map_or(Ok(()), Err)?;
-    let running = (plan.bookings().get(&request.stream_id)).filter(|it| it.owner == pending.owner);
-    let after = leaders(plan, running.map(AsRef::as_ref), pending)?;
+    let names = request.request.after.iter().flat_map(After::streams);
+    if let Some((leader, _)) = names.zip(&pending.after).find(|(_, id)| id.is_none()) {
+        let reason = format!("it is to come after \"{leader}\", and there is no such stream");
+        return Err(unsupported(reason));
+    }
     let attach = |interfaces: &[InterfaceId]| {
         let known = interfaces.iter().find_map(|interface| {
             let station = network.node(network.station_with(interface.mac_address)?);
             let (interface, station) = (interface.clone(), station.name.clone());
             Some(Attachment { interface, station })
         });
-        // A running stream may go on naming a station by the address that it had before a swap.
-        let mut former = running.into_iter().flat_map(|it| it.ends());
-        let known = known.or_else(|| {
-            former
-                .find(|it| interfaces.contains(&it.interface))
-                .cloned()
-        });
         let code = FailureCode::FEATURE_UNSUPPORTED;
-        known.ok_or_else(|| Refusal::blaming(interfaces, code, NO_STATION))
+        known.ok_or_else(|| Refusal::blaming(interfaces, code, "is no station of the plant"))
     };
     let listeners = stations(request).skip(1).map(|(it, _)| attach(it));
     let mut booking = Booking {
@@ -46,52 +41,14 @@ pub fn booking(
         talker: attach(&request.talker.end_station_interfaces)?,
         listeners: listeners.try_collect()?,
         route: request.request.route.clone(),
-        after,
+        after: pending.after.iter().flatten().copied().unique().collect(),
         first_latency: None,
-        home: None,
     };
     check_frame_size(network, &booking)?;
     if booking.route.is_empty() {
         booking.route = ports::steer(network, &booking, closed);
     }
     Ok(booking)
-}
-
-/// A running stream stays changeable after its leader is renamed or removed. It then follows the stream that
-/// the name used to mean, if that is still there.
-fn leaders(
-    plan: &Deployment,
-    running: Option<&Booking>,
-    pending: &PendingRequest,
-) -> Result<Vec<StreamId>, Refusal> {
-    let names = |request: &uni::Stream| {
-        Vec::from_iter(
-            request
-                .request
-                .after
-                .iter()
-                .flat_map(After::streams)
-                .cloned(),
-        )
-    };
-    let former = running.map(|it| names(&it.request)).unwrap_or_default();
-    let is_renamed = |id: &&StreamId| {
-        let name = plan.bookings().get(id).map(|it| &it.request.request.name);
-        let is_known = |name: &Option<String>| name.iter().any(|it| former.contains(it));
-        name.is_some_and(|name| !is_known(name) && !former.contains(&id.to_string()))
-    };
-    let mut leaders = Vec::new();
-    for (name, id) in names(&pending.request).iter().zip(&pending.after) {
-        match (id, running.filter(|_| former.contains(name))) {
-            (Some(id), _) => leaders.push(*id),
-            (None, Some(running)) => leaders.extend(running.after.iter().filter(is_renamed)),
-            (None, None) => {
-                let reason = format!("it is to come after \"{name}\", and there is no such stream");
-                return Err(unsupported(reason));
-            }
-        }
-    }
-    Ok(leaders.into_iter().unique().collect())
 }
 
 fn check_frame_size(network: &Network, booking: &Booking) -> Result<(), Refusal> {
@@ -124,10 +81,6 @@ pub fn stream(network: &Network, booking: &Booking) -> Result<planner::Stream, R
     stream.name = request.stream_id.to_string();
     stream.route.clone_from(&booking.route);
     stream.after = booking.after.iter().map(ToString::to_string).collect();
-    if booking.after.is_empty() && request.request.after.is_some() {
-        // Its leaders have been removed.
-        (stream.after_delay, stream.max_age) = (Nanos::ZERO, None);
-    }
     // A running stream stays where it is only if the planner would be asked for the very same.
     for key in KEYS.iter().filter(|key| !key.affects_plan) {
         key.reset(&mut stream);

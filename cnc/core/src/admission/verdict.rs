@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 
 use uni_model::{Failure, FailureCode, StreamId, uni};
 
-use crate::deployment::Deployment;
-use crate::intent::{Edit, Holding, Intent, Owner, Record, Refusal, replace_ids};
+use crate::intent::{Edit, Holding, Intent, Owner, Record, Refusal};
 
 /// Each holds the request as it was computed, since a client may have changed it by now.
 #[derive(Debug, Clone)]
@@ -84,21 +83,17 @@ pub fn edits(intent: &Intent, verdicts: Vec<Verdict>) -> Vec<Edit> {
 
 /// The planner knows streams by id. People know them by name, and a CUC only its own.
 pub fn with_names(intent: &Intent, reader: Option<&Owner>, mut failure: Failure) -> Failure {
-    failure.reason = replace_ids(&failure.reason, |id| {
-        let record = intent
-            .streams
-            .get(&id)
-            .filter(|it| reader.is_none_or(|reader| it.owner == *reader));
-        record?.request.request.name.as_ref()
-    });
+    let is_of_id = |it: char| it.is_ascii_hexdigit() || matches!(it, '-' | ':');
+    let named = |piece: &str| {
+        let word = piece.trim_end_matches(|character: char| !character.is_ascii_hexdigit());
+        let record = word.parse().ok().and_then(|id| intent.streams.get(&id));
+        let record = record.filter(|it| reader.is_none_or(|reader| it.owner == *reader));
+        match record.and_then(|record| record.request.request.name.as_ref()) {
+            Some(name) => piece.replacen(word, name, 1),
+            None => piece.to_owned(),
+        }
+    };
+    let pieces = failure.reason.split_inclusive(|it| !is_of_id(it));
+    failure.reason = pieces.map(named).collect();
     failure
-}
-
-/// The same, by the requests that a plan answers.
-pub fn named_in(plan: &Deployment, reader: Option<&Owner>, text: &str) -> String {
-    replace_ids(text, |id| {
-        let booking = plan.bookings().get(&id)?;
-        let name = booking.request.request.name.as_ref();
-        name.filter(|_| reader.is_none_or(|reader| booking.owner == *reader))
-    })
 }

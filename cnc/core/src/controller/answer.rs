@@ -125,7 +125,7 @@ impl Controller {
         let outages = self.southbound.outages();
         let (known, whole) = (outages.clone(), self.postponed.whole.clone());
         let search = self.plan(move |planning, deadline| {
-            let broken = &known.broken(planning.network()) | known.drained();
+            let broken = known.broken(planning.network());
             Ok(
                 match whole.and_then(|it| planning.with_part_of(&it, &pending, &broken)) {
                     Some((next, verdicts)) => ((Some(next), verdicts), true),
@@ -178,10 +178,6 @@ impl Controller {
                     verdicts =
                         Vec::from_iter(hit.into_iter().map(|it| Verdict::failed(it, &cause)));
                 }
-                Err(Failed::HandOver(cause)) => {
-                    let admitted = verdicts.iter().filter_map(Verdict::admitted).cloned();
-                    verdicts = Vec::from_iter(admitted.map(|it| Verdict::failed(it, &cause)));
-                }
                 Err(Failed::Store(error)) => return Err(error),
             }
         }
@@ -201,25 +197,7 @@ impl Controller {
     fn notify(&self, requesters: &Requesters, verdicts: Vec<Verdict>) {
         let verdicts = still_owed(&self.datastore.read().intent, requesters, verdicts);
         self.announce(Work::Configure, &verdicts);
-        self.log(&verdicts);
-    }
-
-    pub(super) fn log(&self, verdicts: &[Verdict]) {
-        let state = self.datastore.read();
-        for verdict in verdicts {
-            let (id, failure) = (
-                verdict.id(),
-                verdict
-                    .failure()
-                    .map(|it| state.with_names(&it.to_string())),
-            );
-            let stream = state.with_names(&id.to_string());
-            match verdict {
-                Verdict::Admitted(_) => tracing::info!(%stream, %id, "admitted"),
-                Verdict::Refused(..) => tracing::info!(%stream, %id, failure, "refused"),
-                Verdict::Displaced(..) => tracing::warn!(%stream, %id, failure, "displaced"),
-            }
-        }
+        log(&verdicts);
     }
 
     /// Each stream waits for the late bridges that it crosses, or else for all.
@@ -261,4 +239,16 @@ fn still_owed(intent: &Intent, asked: &Requesters, mut verdicts: Vec<Verdict>) -
         owners.is_none_or(|(asker, record)| *asker == record.owner)
     });
     verdicts
+}
+
+pub(super) fn log(verdicts: &[Verdict]) {
+    for verdict in verdicts {
+        match verdict {
+            Verdict::Admitted(request) => tracing::info!(stream = %request.stream_id, "admitted"),
+            Verdict::Refused(request, refusal) => {
+                tracing::info!(stream = %request.stream_id, failure = %refusal.failure, "refused");
+            }
+            Verdict::Displaced(stream, failure) => tracing::warn!(%stream, %failure, "displaced"),
+        }
+    }
 }

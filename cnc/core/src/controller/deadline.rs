@@ -14,16 +14,6 @@ pub struct Deadline {
     pub dropped: CancellationToken,
 }
 
-impl Deadline {
-    pub fn within(limit: Duration) -> Self {
-        Self {
-            started: Instant::now(),
-            limit,
-            dropped: CancellationToken::new(),
-        }
-    }
-}
-
 impl planner::Deadline for Deadline {
     fn time_left(&self) -> Duration {
         match self.dropped.is_cancelled() {

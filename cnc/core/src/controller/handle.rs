@@ -1,26 +1,20 @@
 //! How requests reach the controller, and what it answers.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use accounts::Role;
 use cnc_api::audit::Actor;
 use cnc_api::change::AppliedSettings;
-use cnc_api::repair::{Staying, WhatIf};
 use planner::Objective;
 use tokio::sync::{Notify, mpsc, oneshot};
 use tracing::Instrument;
 use uni_model::StreamId;
 
 use super::postponed::Waiting;
-use super::proposal::Proposal;
 use super::{Controller, ModeSwitch};
 use crate::admission::{PendingRequest, Verdict};
-use crate::deployment::{Deployment, Disturbance};
+use crate::deployment::Deployment;
 use crate::events::Events;
 use crate::health::Late;
-use crate::intent::Draft;
-use crate::outages::Outages;
 use crate::rollout::{DryRun, Failed, Southbound};
 use crate::topology::{Drivers, Flaw, Topology};
 
@@ -31,8 +25,8 @@ pub enum Request {
     Preview(Vec<PendingRequest>, Objective),
     /// With a preview's token.
     Apply(String),
-    /// What these edits would do.
-    DryRun(Draft),
+    /// What removing some streams and computing others would do.
+    DryRun(Vec<StreamId>, Vec<PendingRequest>),
     /// Back to a plan in the history.
     Restore {
         /// Its number.
@@ -40,10 +34,6 @@ pub enum Request {
         /// Only report what that would do.
         is_dry: bool,
     },
-    /// A preview of moving streams off a node or a link, and keeping them off.
-    Drain(String),
-    /// A preview of undoing that.
-    Undrain(String),
     /// To the plan of another mode.
     SwitchMode(ModeSwitch),
 }
@@ -56,6 +46,8 @@ pub enum TopologyChange {
         from: Box<Topology>,
         /// What it has made of that.
         to: Box<Topology>,
+        /// Only check it.
+        is_dry: bool,
     },
     /// The CNC's files have been read again.
     Reload(Box<Topology>, Box<dyn Drivers>),
@@ -65,20 +57,19 @@ pub enum TopologyChange {
 #[derive(Debug, thiserror::Error)]
 pub enum Declined {
     /// The preview cannot be applied any more.
-    #[error("{0}; preview again")]
-    Stale(String),
+    #[error(
+        "this is not the token of the latest preview, or the plan has changed since; preview again"
+    )]
+    Stale,
     /// A preview was asked to make room for a stream that runs.
-    #[error("stream {1} holds a reservation already")]
-    Running(StreamId, String),
+    #[error("stream {0} holds a reservation already")]
+    Running(StreamId),
     /// The plan to go back to is too old, or has never been.
     #[error("the history has no plan {0}")]
     Forgotten(u32),
     /// The name that was given, and those that exist.
     #[error("no stream runs in a mode \"{0}\"; the modes are {1}")]
     UnknownMode(String, String),
-    /// The member of the input, and the node or the port that it names.
-    #[error("the topology has no link at {1}")]
-    UnknownPlace(&'static str, String),
     /// A CUC would switch other CUCs' streams.
     #[error("another CUC's streams have modes too, so only an engineer may switch")]
     ForeignModes,
@@ -110,7 +101,7 @@ pub(super) enum Unfinished {
     /// It needs these bridges.
     Postponed(Vec<Late>),
     /// The rest of this dry run is to read the bridges, which the controller does not wait for.
-    DryRun(Box<Proposal>),
+    DryRun(Box<Report>),
 }
 
 impl From<Declined> for Unfinished {
@@ -123,9 +114,7 @@ impl From<Failed> for Unfinished {
     fn from(failed: Failed) -> Self {
         match failed {
             Failed::Late(late) => Self::Postponed(late),
-            Failed::Bridges(_) | Failed::HandOver(_) | Failed::Store(_) => {
-                Declined::Failed(failed.to_string()).into()
-            }
+            Failed::Bridges(_) | Failed::Store(_) => Declined::Failed(failed.to_string()).into(),
         }
     }
 }
@@ -141,19 +130,17 @@ pub struct Report {
     pub after: Arc<Deployment>,
     /// For the streams that were to get room, and for any that they displace.
     pub verdicts: Vec<Verdict>,
-    /// What it means for the talker and the frames of each stream that gets another place.
-    pub hand_overs: BTreeMap<StreamId, Disturbance>,
     /// What the bridges would be sent. None if they have been.
     pub dry_runs: Option<Vec<DryRun>>,
-    /// What is out of order on the network of `after`.
-    pub outages: Arc<Outages>,
-    /// What else people should know of it, each in a sentence.
-    pub warnings: Vec<String>,
-    /// The streams that a drain or an undrain does not move.
-    pub staying: Vec<Staying>,
 }
 
 impl Report {
+    /// With what the bridges would be sent.
+    pub(super) async fn with_dry_runs(mut self, southbound: &Southbound) -> Self {
+        self.dry_runs = Some(southbound.dry_run(&self.after).await);
+        self
+    }
+
     pub(super) fn new(
         before: Arc<Deployment>,
         after: Arc<Deployment>,
@@ -161,14 +148,10 @@ impl Report {
     ) -> Self {
         Self {
             token: None,
-            hand_overs: BTreeMap::new(),
             before,
             after,
             verdicts,
             dry_runs: None,
-            outages: Arc::default(),
-            warnings: Vec::new(),
-            staying: Vec::new(),
         }
     }
 }
@@ -179,14 +162,12 @@ pub(super) enum Command {
     Plan(Request, Reply<Report>),
     Topology(TopologyChange, Reply<()>),
     Confirm(Vec<AppliedSettings>, Reply<()>),
-    WhatIf(Option<String>, Reply<WhatIf>),
 }
 
 impl Command {
     pub(super) fn decline(self, declined: Declined) {
         match self {
             Self::Plan(_, reply) => drop(reply.send(Err(declined))),
-            Self::WhatIf(_, reply) => drop(reply.send(Err(declined))),
             Self::Topology(_, reply) | Self::Confirm(_, reply) => drop(reply.send(Err(declined))),
         }
     }
@@ -224,11 +205,6 @@ impl Handle {
         self.send(actor, |reply| Command::Confirm(applied, reply))
     }
 
-    /// What the failure of this place would do, or of each. Blocks until that is worked out.
-    pub fn what_if(&self, of: Option<String>, actor: Actor) -> Result<WhatIf, Declined> {
-        self.send(actor, |reply| Command::WhatIf(of, reply))
-    }
-
     fn send<T>(&self, actor: Actor, make: impl FnOnce(Reply<T>) -> Command) -> Result<T, Declined> {
         let (reply, answer) = oneshot::channel();
         let sent = self.commands.blocking_send((make(reply), actor)).ok();
@@ -247,26 +223,23 @@ impl Controller {
     async fn execute(&mut self, command: Command) {
         let (request, reply) = match command {
             Command::Plan(request, reply) => (request, reply),
-            Command::WhatIf(of, reply) => return self.what_if(of, reply),
             Command::Confirm(applied, reply) => {
                 let outcome = self.confirm(&applied).await;
                 return self.reply(reply, outcome);
             }
             Command::Topology(change, reply) => {
                 return match self.change_topology(change).await {
-                    Ok(first_checks) => self.previews.spawn(async {
+                    Ok(Some(first_checks)) => self.previews.spawn(async {
                         first_checks.checked().await;
                         let _client_left = reply.send(Ok(()));
                     }),
-                    Err(declined) => self.reply(reply, Err(declined)),
+                    outcome => self.reply(reply, outcome.map(drop)),
                 };
             }
         };
         let outcome = match request.clone() {
             Request::Preview(pending, objective) => return self.preview(pending, objective, reply),
-            Request::DryRun(draft) => return self.dry_run(draft, reply),
-            Request::Drain(place) => return self.drain(place, reply),
-            Request::Undrain(place) => return self.undrain(place, reply),
+            Request::DryRun(removals, pending) => return self.dry_run(removals, pending, reply),
             Request::Apply(token) => self.apply(&token).await,
             Request::Restore { plan, is_dry } => self.restore(plan, is_dry).await,
             Request::SwitchMode(switch) => self.switch_mode(switch).await,
@@ -285,24 +258,16 @@ impl Controller {
                     plan: self.datastore.read().plan_number(),
                 });
             }
-            Err(Unfinished::DryRun(proposal)) => {
-                self.show(self.basis(), async { Ok(*proposal) }, reply);
+            Err(Unfinished::DryRun(report)) => {
+                let southbound = self.southbound.clone();
+                self.previews.spawn(async move {
+                    let _client_left = reply.send(Ok(report.with_dry_runs(&southbound).await));
+                });
             }
         }
     }
 
     fn reply<T>(&self, reply: Reply<T>, outcome: Result<T, Declined>) {
-        let named = |cause: String| self.datastore.read().with_names(&cause);
-        // A CUC may not learn the names of other CUCs' streams.
-        let outcome = outcome.map_err(|declined| match declined {
-            Declined::Conflict(cause) if self.actor.role != Some(Role::Cuc) => {
-                Declined::Conflict(named(cause))
-            }
-            Declined::Failed(cause) if self.actor.role != Some(Role::Cuc) => {
-                Declined::Failed(named(cause))
-            }
-            other => other,
-        });
         // A term also ends over a write that the store may have made.
         let _client_left = reply.send(match outcome {
             Err(_) if self.datastore.ownership.check().is_err() => Err(Declined::Interrupted),

@@ -1,4 +1,4 @@
-//! Following what the bridges and the stations say that they can do.
+//! Following changes of the network itself: its topology, and what its bridges can do.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -9,10 +9,11 @@ use cnc_api::plan::Cause;
 use planner::Network;
 use uni_model::DeviceKeys;
 
-use super::Controller;
+use super::{Controller, Declined, TopologyChange};
 use crate::admission::{self, PendingRequest, Planning};
 use crate::datastore::{Batch, PlanStep};
 use crate::health::Health;
+use crate::rollout::FirstChecks;
 use crate::topology::{Inventory, limits_of};
 
 /// What is known of a bridge since it was read.
@@ -22,6 +23,55 @@ struct Found {
 }
 
 impl Controller {
+    /// A topology is taken only if every running stream can stay where it is.
+    /// Unless it is a dry run, it returns the bridges that are new.
+    pub(super) async fn change_topology(
+        &mut self,
+        change: TopologyChange,
+    ) -> Result<Option<FirstChecks>, Declined> {
+        let old = self.datastore.read().inventory.clone();
+        let mut inventory = Inventory::clone(&old);
+        let (drivers, is_dry) = match change {
+            TopologyChange::Edit { from, .. } if *from != old.topology => {
+                let cause = "the topology has just changed; try again";
+                return Err(Declined::Conflict(cause.into()));
+            }
+            TopologyChange::Edit { mut to, is_dry, .. } => {
+                to.normalise(&*self.drivers)?;
+                inventory.topology = *to;
+                (None, is_dry)
+            }
+            TopologyChange::Reload(file, drivers) => {
+                inventory.follow(*file);
+                (Some(drivers), false)
+            }
+        };
+        let network = Arc::new(inventory.network()?);
+        let in_force = drivers.as_deref().unwrap_or(&*self.drivers);
+        let bridges = inventory.topology.drivers(in_force)?;
+        let capabilities = &mut inventory.capabilities;
+        capabilities.retain(|name, _| bridges.contains_key(name));
+        (inventory.profile_limits).retain(|name, _| bridges.contains_key(name));
+        let is_station =
+            |name: &String| inventory.topology.station.iter().any(|it| it.name == *name);
+        inventory.nic_limits.retain(|name, _| is_station(name));
+        let resumed = self.plan(|planning, _| Ok(planning.resumed_on(network)));
+        let (planning, _) = resumed.await.map_err(Declined::Failed)?;
+        let advice = "running streams are in the way; remove them first";
+        let planning =
+            planning.map_err(|cause| Declined::Conflict(format!("{advice}: {cause}")))?;
+        if is_dry {
+            return Ok(None);
+        }
+        let stored = self.store_inventory(inventory, planning).await;
+        stored.map_err(Declined::Failed)?;
+        if let Some(drivers) = drivers {
+            self.drivers = drivers;
+        }
+        tracing::info!("the topology has changed");
+        Ok(Some(self.southbound.manage(bridges)))
+    }
+
     /// Plans within what the bridges now say that they can do.
     pub(super) async fn follow_capabilities(&mut self) -> Result<(), String> {
         let old = self.datastore.read().inventory.clone();
@@ -45,9 +95,6 @@ impl Controller {
             return Ok(());
         }
         let names: Vec<_> = changed.iter().map(|(name, _)| name.clone()).collect();
-        if !names.is_empty() {
-            self.because(format!("{} reported other limits", names.join(", ")));
-        }
         let followed = self.plan_within(&old, changed).await;
         let mut limit_faults = BTreeMap::new();
         if let Err(cause) = &followed {
@@ -151,11 +198,7 @@ impl Controller {
     }
 
     /// Stores another inventory for the same plan.
-    pub(super) async fn store_inventory(
-        &mut self,
-        inventory: Inventory,
-        on: Planning,
-    ) -> Result<(), String> {
+    async fn store_inventory(&mut self, inventory: Inventory, on: Planning) -> Result<(), String> {
         let mut batch = Batch::by(self.actor.clone());
         batch.inventory = Some(Arc::new(inventory));
         batch.plan = Some(PlanStep::Keep(on.deployment().clone()));

@@ -30,8 +30,8 @@ impl Controller {
         };
         let ended = tokio::task::spawn_blocking(record).await??;
         let outcomes = ended.into_iter().filter_map(|record| {
-            let (stream, name, failure) = (record.id(), record.name(), record.refusal?.failure);
-            tracing::info!(stream = %name, id = %stream, %failure, "expired");
+            let (stream, failure) = (record.id(), record.refusal?.failure);
+            tracing::info!(%stream, %failure, "expired");
             Some((record.owner, stream, failure.code))
         });
         self.events.announce(Work::Configure, outcomes);

@@ -4,23 +4,16 @@
 mod answer;
 mod confirm;
 mod deadline;
-mod draft;
-mod drain;
-mod hand_over;
 mod handle;
 mod inventory;
 mod leases;
 mod modes;
 mod postponed;
 mod preview;
-mod proposal;
 mod removal;
 mod repair;
 mod restore;
-mod returning;
-mod topology;
 mod turns;
-mod what_if;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -33,14 +26,11 @@ use tokio_util::sync::CancellationToken;
 use uni_model::{FailureCode, StreamId};
 
 use self::deadline::Deadline;
-use self::hand_over::Endings;
 use self::handle::Command;
 pub use self::handle::{Declined, Handle, Report, Request, TopologyChange};
 pub use self::modes::ModeSwitch;
 use self::postponed::Postponed;
 use self::preview::Previews;
-use self::repair::Repairs;
-use self::returning::Returns;
 use self::turns::Turns;
 use crate::Timing;
 use crate::admission::{Planning, Verdict};
@@ -49,6 +39,7 @@ use crate::deployment::Deployment;
 use crate::events::{Events, Work};
 use crate::intent::Intent;
 use crate::metrics::Metrics;
+use crate::outages::Outages;
 use crate::rollout::{Failed, Rollout, Southbound};
 use crate::topology::{Drivers, Flaw};
 
@@ -70,15 +61,16 @@ pub struct Controller {
     turns: Turns,
     previews: Previews,
     postponed: Postponed,
-    endings: Endings,
     /// Deleted streams whose removal has failed at a bridge.
     stuck: BTreeSet<StreamId>,
     /// When they are tried again.
     next_removal: Instant,
     /// After a failure, new limits are not tried again before this.
     next_limits: Instant,
-    repairs: Repairs,
-    returns: Returns,
+    /// The same for a repair of these outages.
+    next_repair: Option<(Arc<Outages>, Instant)>,
+    /// The outages and the plan for which all that can be rerouted has been.
+    repaired: Option<(Arc<Outages>, Arc<Deployment>)>,
     /// The streams on a broken route, each with the code that its CUC has been told.
     cut: BTreeMap<StreamId, FailureCode>,
 }
@@ -118,12 +110,11 @@ impl Controller {
             turns: Turns::default(),
             previews: Previews::default(),
             postponed: Postponed::default(),
-            endings: Endings::default(),
             stuck: BTreeSet::new(),
             next_removal: Instant::now(),
             next_limits: Instant::now(),
-            repairs: Repairs::default(),
-            returns: Returns::default(),
+            next_repair: None,
+            repaired: None,
             cut: BTreeMap::new(),
         };
         let task = async move {
@@ -131,17 +122,15 @@ impl Controller {
                 if this.round().await {
                     work.notify_one();
                 }
-                let pause = (this.endings.next().unwrap_or(Duration::MAX))
-                    .min(timing.watch_interval.into());
                 tokio::select! {
-                // A command that waits has its turn between any two rounds.
-                                    biased;
-                                    () = stop.cancelled() => {}
-                                    Some((command, actor)) = this.commands.recv() => this.handle(command, actor).await,
-                                    () = work.notified() => {}
-                                    () = southbound.changed.notified() => {}
-                                    () = tokio::time::sleep(pause) => {}
-                                }
+                    // A command that waits has its turn between any two rounds.
+                    biased;
+                    () = stop.cancelled() => {}
+                    Some((command, actor)) = this.commands.recv() => this.handle(command, actor).await,
+                    () = work.notified() => {}
+                    () = southbound.changed.notified() => {}
+                    () = tokio::time::sleep(timing.watch_interval.into()) => {}
+                }
             }
         };
         Ok((handle, task))
@@ -155,50 +144,29 @@ impl Controller {
     /// Returns whether another round should follow at once.
     async fn round(&mut self) -> bool {
         self.actor = Actor::default();
-        self.southbound.follow_drains();
         if let Err(cause) = self.follow_capabilities().await {
-            self.warn(
-                &cause,
-                "the plan does not follow the bridges' limits for now",
+            tracing::warn!(
+                cause,
+                "the plan does not follow the bridges' limits for now"
             );
         }
         if let Err(cause) = self.reroute().await {
-            self.warn(&cause, "streams stay on a broken route for now");
-        }
-        if let Err(cause) = self.end_hand_overs().await {
-            tracing::warn!(%cause, "former places stay open for now");
+            tracing::warn!(cause, "streams stay on a broken route for now");
         }
         if let Err(error) = self.end_leases().await {
             tracing::error!(%error, "the end of a lease could not be stored");
         }
         if let Err(cause) = self.remove_deleted().await {
-            self.warn(&cause, "deleted streams keep their reservations for now");
-        }
-        if let Err(cause) = self.bring_home().await {
-            self.warn(&cause, "streams stay on their detours for now");
+            tracing::warn!(cause, "deleted streams keep their reservations for now");
         }
         if let Err(error) = self.forget_confirmations().await {
             tracing::error!(%error, "outdated confirmations could not be removed");
-        }
-        if let Err(error) = self.follow_swaps().await {
-            tracing::error!(%error, "the new addresses of stations could not be stored");
         }
         self.resume_command().await;
         self.answer_requests().await.unwrap_or_else(|error| {
             tracing::error!(%error, "the answers to a compute RPC could not be stored");
             false
         })
-    }
-
-    /// Has the history and the event log give this as the reason for the next change of plan.
-    fn because(&mut self, reason: impl ToString) {
-        self.actor.reason = Some(reason.to_string());
-    }
-
-    /// Logs why a part of a round has failed.
-    fn warn(&self, cause: &str, outcome: &str) {
-        let cause = self.datastore.read().with_names(cause);
-        tracing::warn!(cause, "{outcome}");
     }
 
     /// Has the logs and the audit log name the requests that have led to work on these streams.
@@ -246,21 +214,6 @@ impl Controller {
         cause: Cause,
         amend: impl FnOnce(&Intent, &mut Batch) + Send + 'static,
     ) -> Result<(), Failed> {
-        let next = self.hand_over_to(next, cause).await?;
-        self.roll_out(next, took, Some(cause), amend).await?;
-        // Those that concern no talker end at once. The next round tries again what fails.
-        let _noted = self.end_hand_overs().await;
-        Ok(())
-    }
-
-    /// One transaction. Without a `cause`, it only closes former places.
-    async fn roll_out(
-        &mut self,
-        next: Planning,
-        took: Duration,
-        cause: Option<Cause>,
-        amend: impl FnOnce(&Intent, &mut Batch) + Send + 'static,
-    ) -> Result<(), Failed> {
         let (old, now) = (self.committed().clone(), next.deployment().clone());
         let rollout = Rollout {
             next: now.clone(),
@@ -271,27 +224,17 @@ impl Controller {
         let (started, outages) = (Instant::now(), self.southbound.outages());
         let others_wait = |late: &[&str]| self.has_work_without(late, &now, cause, &outages);
         let outcome = self.southbound.roll_out(rollout, &others_wait, amend).await;
-        if let Some(cause) = cause.filter(|_| !matches!(outcome, Err(Failed::Late(_)))) {
+        if !matches!(outcome, Err(Failed::Late(_))) {
             self.metrics
                 .count_change(cause, outcome.is_ok(), took + started.elapsed());
         }
         outcome?;
         self.planning = next;
         // Those who asked get their answers from the round.
-        let is_answered = matches!(cause, Some(Cause::Admission | Cause::Removal));
+        let is_answered = matches!(cause, Cause::Admission | Cause::Removal);
         let placed = old.unlike(&now).filter(|_| !is_answered);
-        let mut handed_over = old.formers_unlike(&now);
-        self.endings.forget(
-            &handed_over
-                .iter()
-                .copied()
-                .chain(old.changed(&now))
-                .collect(),
-        );
-        // Those whose requests have changed have asked too.
-        handed_over.retain(|id| !is_answered || old.bookings().get(id) == now.bookings().get(id));
-        let told = placed.chain(old.reshaped(&now)).chain(handed_over);
-        let codes = told.map(|id| (id, repair::code_of(&now, &outages, id)));
+        let told = placed.chain(old.reshaped(&now));
+        let codes = told.map(|id| (id, FailureCode::NONE));
         self.tell_owners(&now, Work::Configure, codes);
         let manual = outages.manual_stations().iter().map(String::as_str);
         self.tell_of_streams_through(
@@ -323,7 +266,7 @@ impl Controller {
 
     /// Logs the streams that have lost their place or found none, and tells their CUCs.
     fn announce_failures(&self, verdicts: &[Verdict]) {
-        self.log(verdicts);
+        answer::log(verdicts);
         let failures = verdicts.iter().filter(|it| it.failure().is_some());
         self.announce(Work::Configure, failures);
     }

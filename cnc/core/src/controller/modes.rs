@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 use cnc_api::plan::Cause;
 
 use super::handle::Unfinished;
-use super::proposal::Proposal;
 use super::{Controller, Declined, Report};
 use crate::deployment::Deployment;
 
@@ -22,7 +21,8 @@ pub struct ModeSwitch {
 
 impl Controller {
     pub(super) async fn switch_mode(&mut self, switch: ModeSwitch) -> Result<Report, Unfinished> {
-        switch.check(self.committed())?;
+        let before = self.committed().clone();
+        switch.check(&before)?;
         let mode = switch.mode;
         let planned = self.plan(move |planning, _| Ok(planning.in_mode(mode.as_deref())));
         let (planning, took) = planned.await.map_err(Declined::Failed)?;
@@ -30,8 +30,15 @@ impl Controller {
             let intent = &self.datastore.read().intent;
             Declined::Conflict(crate::admission::with_names(intent, None, failure).reason)
         })?;
-        let proposal = Proposal::new(planning, took, Cause::Mode);
-        self.settle(proposal, switch.is_dry).await
+        let report = Report::new(before, planning.deployment().clone(), Vec::new());
+        if switch.is_dry {
+            return Err(Unfinished::DryRun(report.into()));
+        }
+        if report.before.mode() != report.after.mode() {
+            self.deploy(planning, took, Cause::Mode, |_, _| ()).await?;
+            tracing::info!(mode = report.after.mode(), "switched mode");
+        }
+        Ok(report)
     }
 }
 

@@ -106,7 +106,7 @@ impl Controller {
         &self,
         late: &[&str],
         next: &Deployment,
-        cause: Option<Cause>,
+        cause: Cause,
         known: &Outages,
     ) -> bool {
         if !self.commands.is_empty()
@@ -119,10 +119,7 @@ impl Controller {
         let changed = BTreeSet::from_iter(plan.unlike(next));
         let mut stuck = changed.clone();
         stuck.retain(|id| late.iter().any(|bridge| needs([plan, next], *id, bridge)));
-        let is_divisible = matches!(
-            cause,
-            Some(Cause::Admission | Cause::Removal | Cause::Reroute)
-        );
+        let is_divisible = matches!(cause, Cause::Admission | Cause::Removal | Cause::Reroute);
         if is_divisible && !stuck.is_empty() && stuck.len() < changed.len() {
             return true;
         }

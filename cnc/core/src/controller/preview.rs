@@ -1,69 +1,30 @@
-//! Previews, and their tokens. A token applies exactly what its preview has shown, or nothing.
-//!
-//! A preview changes nothing, so it is worked out beside the controller.
+//! Previews and dry runs. They change nothing, so they are worked out beside the controller.
 
-use std::collections::{BTreeSet, VecDeque};
 use std::hash::{BuildHasher, RandomState};
 use std::sync::Arc;
-use std::time::SystemTime;
+use std::time::Duration;
 
-use accounts::Role;
 use cnc_api::plan::Cause;
 use parking_lot::Mutex;
 use planner::Objective;
 use tokio::sync::Semaphore;
-use tokio::task::{JoinSet, spawn_blocking};
-use uni_model::PortName;
+use tokio::task::JoinSet;
+use uni_model::StreamId;
 
-use super::deadline::Deadline;
 use super::handle::{Reply, Unfinished};
-use super::proposal::Proposal;
 use super::{Controller, Declined, Report};
-use crate::admission::PendingRequest;
-use crate::deployment::{Deployment, Disturbance, crosses};
-use crate::topology::Inventory;
+use crate::admission::{self, PendingRequest, Planning, Verdict};
+use crate::rollout::Failed;
 
 const AT_ONCE: usize = 2;
-/// Each holds a whole plan. `docs/reference/restconf.md` states the same figure.
-const KEPT: usize = 8;
+
+type Outcome = Result<((Planning, Vec<Verdict>), Duration), String>;
 
 pub struct Previews {
     tasks: JoinSet<()>,
     room: Arc<Semaphore>,
-    /// Those that can be applied, oldest first.
-    kept: Arc<Mutex<VecDeque<Preview>>>,
-}
-
-struct Preview {
-    token: String,
-    /// Of the client that has asked for it. Its request was checked against these rights.
-    role: Option<Role>,
-    basis: Basis,
-    proposal: Proposal,
-}
-
-/// All that a preview was worked out from.
-pub(super) struct Basis {
-    plan: Arc<Deployment>,
-    inventory: Arc<Inventory>,
-    /// When any request or the topology was last written.
-    pub modified: SystemTime,
-    issued_ids: u32,
-    broken: BTreeSet<PortName>,
-}
-
-impl Basis {
-    /// What is no longer as it was.
-    fn change_to(&self, now: &Self) -> Option<&'static str> {
-        let changes = [
-            (!Arc::ptr_eq(&self.inventory, &now.inventory), "the network"),
-            (!Arc::ptr_eq(&self.plan, &now.plan), "the plan"),
-            (self.modified != now.modified, "a request"),
-            (self.issued_ids != now.issued_ids, "the pool of stream ids"),
-            (self.broken != now.broken, "the state of a link or a bridge"),
-        ];
-        (changes.into_iter()).find_map(|(has_changed, what)| has_changed.then_some(what))
-    }
+    /// The one that can be applied.
+    latest: Arc<Mutex<Option<(Report, Planning, Duration)>>>,
 }
 
 impl Default for Previews {
@@ -71,7 +32,7 @@ impl Default for Previews {
         Self {
             tasks: JoinSet::new(),
             room: Arc::new(Semaphore::new(AT_ONCE)),
-            kept: Arc::default(),
+            latest: Arc::default(),
         }
     }
 }
@@ -84,7 +45,7 @@ impl Previews {
     }
 
     /// Starts `search` as soon as there is room for it.
-    pub fn queued<F: Future>(&self, search: F) -> impl Future<Output = F::Output> + use<F> {
+    fn queued<F: Future>(&self, search: F) -> impl Future<Output = F::Output> + use<F> {
         let room = self.room.clone();
         async move {
             let _place = room.acquire().await;
@@ -103,89 +64,46 @@ impl Controller {
     ) {
         // If a running stream were asked for again and refused, it would lose its reservation.
         let mut ids = pending.iter().map(|it| it.request.stream_id);
-        if let Some(id) = ids.find(|id| self.committed().bookings().contains_key(id)) {
-            return drop(reply.send(Err(Declined::Running(id, self.committed().name_of(id)))));
+        if let Some(id) = ids.find(|id| self.committed().place(*id).is_some()) {
+            return drop(reply.send(Err(Declined::Running(id))));
         }
         let search =
             self.plan(move |planning, deadline| planning.replan(pending, objective, deadline));
-        let proposal = async {
-            let ((planning, verdicts), took) = search.await.map_err(Declined::Failed)?;
-            Ok(Proposal {
-                verdicts,
-                ..Proposal::new(planning, took, Cause::Replan)
-            })
-        };
-        self.offer(proposal, reply);
+        self.set_aside(search, Some(fresh_token()), reply);
     }
 
-    pub(super) fn basis(&self) -> Basis {
+    /// What a round would make of these removals and requests.
+    pub(super) fn dry_run(
+        &mut self,
+        removals: Vec<StreamId>,
+        pending: Vec<PendingRequest>,
+        reply: Reply<Report>,
+    ) {
         let outages = self.southbound.outages();
-        let broken = &outages.broken(self.planning.network()) | outages.drained();
-        let state = self.datastore.read();
-        Basis {
-            plan: self.committed().clone(),
-            inventory: state.inventory.clone(),
-            modified: state.modified,
-            issued_ids: state.intent.issued_ids(),
-            broken,
-        }
+        let search = self.plan(move |planning, deadline| {
+            let rest = planning.without(&removals)?;
+            let (next, verdicts) = rest.admit_despite(&outages, pending, deadline);
+            Ok((next.unwrap_or(rest), verdicts))
+        });
+        self.set_aside(search, None, reply);
     }
 
-    /// Replies with a preview of what `search` finds, which starts from the present state.
-    pub(super) fn offer(
+    fn set_aside(
         &mut self,
-        search: impl Future<Output = Result<Proposal, Declined>> + Send + 'static,
+        search: impl Future<Output = Outcome> + Send + 'static,
+        token: Option<String>,
         reply: Reply<Report>,
     ) {
-        // Only the search takes room, so a preview that waits for a bridge holds up no other.
-        self.show(self.basis(), self.previews.queued(search), reply);
-    }
-
-    /// The same, for a search that has its room or needs none.
-    pub(super) fn show(
-        &mut self,
-        basis: Basis,
-        search: impl Future<Output = Result<Proposal, Declined>> + Send + 'static,
-        reply: Reply<Report>,
-    ) {
-        let (southbound, role) = (self.southbound.clone(), self.actor.role);
-        let (kept, present) = (self.previews.kept.clone(), self.planning.clone());
-        let limit = self.timing.time_limit.into();
+        let (before, southbound) = (self.committed().clone(), self.southbound.clone());
+        // Only the search takes room, so a dry run that waits for a bridge holds up no other.
+        let (latest, search) = (self.previews.latest.clone(), self.previews.queued(search));
         let work = async move {
-            let mut proposal = search.await?;
-            let mut report = proposal.report(basis.plan.clone());
-            let mut dry_runs = southbound.dry_run(&report.after).await;
-            if proposal.cause == Cause::Reroute {
-                // It does without the bridges that streams only leave.
-                let new =
-                    Vec::from_iter(report.before.moves(&report.after).filter_map(|it| it.1[1]));
-                dry_runs.retain(|run| {
-                    run.edits.is_ok() || new.iter().any(|it| crosses(it, &run.bridge))
-                });
-            }
-            report.dry_runs = Some(dry_runs);
-            report.outages = southbound.outages();
-            let (target, outages) = (proposal.planning.clone(), report.outages.clone());
-            let foreseen = spawn_blocking(move || {
-                present.foreseen(&target, &outages, &Deadline::within(limit))
-            });
-            let foreseen = (foreseen.await)
-                .map_err(|it| Declined::Failed(format!("the planner failed: {it}")))?;
-            report.hand_overs = Disturbance::of(&report.before, foreseen.deployment());
-            if let Some(topology) = &mut proposal.topology {
-                topology.complete(&mut report).await;
-            }
-            if proposal.can_be_applied() {
-                let token = report.token.insert(fresh_token()).clone();
-                let mut kept = kept.lock();
-                let surplus = (kept.len() + 1).saturating_sub(KEPT);
-                kept.drain(..surplus);
-                kept.push_back(Preview {
-                    token,
-                    role,
-                    basis,
-                    proposal,
-                });
+            let ((planning, verdicts), took) = search.await.map_err(Declined::Failed)?;
+            let report = Report::new(before, planning.deployment().clone(), verdicts);
+            let mut report = report.with_dry_runs(&southbound).await;
+            report.token = token;
+            if report.token.is_some() {
+                *latest.lock() = Some((report.clone(), planning, took));
             }
             Ok(report)
         };
@@ -194,27 +112,23 @@ impl Controller {
 
     /// Exactly the preview with this token.
     pub(super) async fn apply(&mut self, token: &str) -> Result<Report, Unfinished> {
-        let proposal = self.proposal_for(token)?;
-        let outcome = self.carry_out(&proposal).await;
-        if outcome.is_ok() {
-            self.previews.kept.lock().retain(|it| it.token != token);
+        let preview = self.previews.latest.lock().take_if(|(report, ..)| {
+            report.token.as_deref() == Some(token) && Arc::ptr_eq(&report.before, self.committed())
+        });
+        let (report, planning, took) = preview.ok_or(Declined::Stale)?;
+        let verdicts = report.verdicts.clone();
+        let deployed = self.deploy(planning.clone(), took, Cause::Replan, |intent, batch| {
+            batch.edits = admission::edits(intent, verdicts);
+        });
+        let outcome = deployed.await;
+        if let Err(Failed::Late(_)) = outcome {
+            let mut latest = self.previews.latest.lock();
+            latest.get_or_insert((report.clone(), planning, took));
         }
-        outcome
-    }
-
-    fn proposal_for(&self, token: &str) -> Result<Proposal, Declined> {
-        let (now, kept) = (self.basis(), self.previews.kept.lock());
-        let may_apply =
-            |it: &&Preview| [it.role, Some(Role::Administrator)].contains(&self.actor.role);
-        let found = kept.iter().filter(may_apply).find(|it| it.token == token);
-        let unknown = "the CNC has no preview with this token for your role";
-        let preview = found.ok_or_else(|| Declined::Stale(unknown.into()))?;
-        match preview.basis.change_to(&now) {
-            Some(what) => Err(Declined::Stale(format!(
-                "{what} has changed since the preview"
-            ))),
-            None => Ok(preview.proposal.clone()),
-        }
+        outcome?;
+        tracing::info!("applied a re-plan");
+        self.announce_failures(&report.verdicts);
+        Ok(Report::new(report.before, report.after, report.verdicts))
     }
 }
 

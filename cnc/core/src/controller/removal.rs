@@ -8,7 +8,6 @@ use uni_model::{FailureCode, StreamId};
 
 use super::Controller;
 use crate::deployment::crosses;
-use crate::event_log::some_of;
 use crate::events::Work;
 use crate::intent::{Holding, Record};
 use crate::rollout::Failed;
@@ -48,8 +47,7 @@ impl Controller {
                 ended.append(&mut ids);
             }
             if deployed.is_ok() {
-                let streams = some_of(&Vec::from_iter(ended.iter().map(|id| plan.name_of(*id))));
-                tracing::info!(count = ended.len(), streams, "removed streams");
+                tracing::info!(count = ended.len(), "removed streams");
             } else {
                 self.stuck.extend(&ended);
                 self.next_removal = Instant::now() + Duration::from(self.timing.reconcile_interval);

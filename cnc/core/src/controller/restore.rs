@@ -1,17 +1,15 @@
 //! Going back to an earlier plan. That is a new plan like any other: verified, and one transaction.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
 use cnc_api::plan::Cause;
 use uni_model::{Failure, FailureCode, Hop, Reservation};
 
 use super::handle::Unfinished;
-use super::proposal::Proposal;
 use super::{Controller, Declined, Report};
 use crate::admission::{self, Planning, Verdict};
 use crate::deployment::Deployment;
-use crate::intent::{Edit, Holding, Intent, Record, by_foreign_cuc};
+use crate::intent::{Edit, Holding, Intent, Record};
 
 impl Controller {
     pub(super) async fn restore(
@@ -34,18 +32,11 @@ impl Controller {
         let misfit = |cause| Declined::Conflict(format!("{misfit}: {cause}"));
         let planning = planning.map_err(misfit)?;
         let (before, after) = (self.committed().clone(), planning.deployment().clone());
-        let outages = self.southbound.outages();
-        let broken = &outages.broken(after.network()) | outages.drained();
+        let broken = self.southbound.outages().broken(after.network());
         let placed = before.moves(&after).filter_map(|(_, [_, new])| new);
         let is_broken = |hop: &&Hop| broken.contains(&hop.from);
         if let Some(hop) = placed.flat_map(Reservation::all_hops).find(is_broken) {
-            let is_drained = outages.drained().contains(&hop.from);
-            let state = if is_drained {
-                "drained"
-            } else {
-                "out of order"
-            };
-            return Err(misfit(format!("{} is {state}", hop.from)).into());
+            return Err(misfit(format!("{} is out of order", hop.from)).into());
         }
         check_owners(&self.datastore.read().intent, &before, &after)?;
         check_names(&self.datastore.read().intent, &after)?;
@@ -55,43 +46,19 @@ impl Controller {
         let held = before.bookings().keys();
         let lost = held.filter(|id| !after.bookings().contains_key(id));
         let verdicts = Vec::from_iter(lost.map(|id| Verdict::Displaced(*id, failure.clone())));
-        let warnings = undone_by_cucs(&self.datastore.read().intent, &after);
-        let proposal = Proposal {
-            reason: Some(format!("back to plan {number}")),
-            verdicts,
-            warnings,
-            amend: Arc::new(move |intent, verdicts, batch| {
-                batch.edits = admission::edits(intent, verdicts.to_vec());
-                batch.edits.iter_mut().for_each(withdraw);
-                batch.edits.extend(restored_records(intent, &after));
-            }),
-            ..Proposal::new(planning, took, Cause::Restore)
-        };
-        self.settle(proposal, is_dry).await
+        let report = Report::new(before, after.clone(), verdicts.clone());
+        if is_dry {
+            return Err(Unfinished::DryRun(report.into()));
+        }
+        let deployed = self.deploy(planning, took, Cause::Restore, move |intent, batch| {
+            batch.edits = admission::edits(intent, verdicts);
+            batch.edits.extend(restored_records(intent, &after));
+        });
+        deployed.await?;
+        tracing::info!(plan = number, "went back to an earlier plan");
+        self.announce_failures(&report.verdicts);
+        Ok(report)
     }
-}
-
-fn withdraw(edit: &mut Edit) {
-    if let Edit::Stream(record) = edit
-        && let Some(refusal) = &mut record.refusal
-    {
-        refusal.is_withdrawn = true;
-    }
-}
-
-/// A CUC holds its streams to what its stations declare now, whatever they declared for this plan.
-fn undone_by_cucs(intent: &Intent, plan: &Deployment) -> Vec<String> {
-    let outdated = plan.bookings().iter().filter_map(|(id, booking)| {
-        let is_same = (intent.streams.get(id)).is_some_and(|it| it.request == booking.request);
-        let name = booking.request.request.name.clone();
-        (!is_same).then(|| (&booking.owner, name.unwrap_or_else(|| id.to_string())))
-    });
-    let warning = |(cuc, names)| {
-        format!(
-            "This will not hold for {names} if CUC {cuc} is running. It has changed or removed them since, and will do so again."
-        )
-    };
-    by_foreign_cuc(outdated).map(warning).collect()
 }
 
 fn check_owners(intent: &Intent, now: &Deployment, plan: &Deployment) -> Result<(), Declined> {

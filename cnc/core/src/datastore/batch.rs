@@ -5,11 +5,9 @@ use std::sync::Arc;
 
 use bridge_model::Footprint;
 use cnc_api::audit::Actor;
-use uni_model::StreamId;
 
 use crate::confirmation::{Confirmation, Confirmations};
 use crate::deployment::{Delta, Deployment, Document};
-use crate::drains::Drains;
 use crate::history::Entry;
 use crate::intent::{Edit, Intent};
 use crate::topology::Inventory;
@@ -33,10 +31,6 @@ pub struct Contents {
     pub sessions: BTreeMap<String, String>,
     /// What people have set by hand.
     pub confirmations: Confirmations,
-    /// What people have taken out of service.
-    pub drains: Drains,
-    /// By stream: the fingerprint of the settings that its talker has switched to.
-    pub switched: BTreeMap<StreamId, String>,
     /// The number of the audit log's latest entry.
     pub audited: u64,
 }
@@ -54,12 +48,8 @@ pub struct Batch {
     pub sessions: Vec<(String, Option<String>)>,
     /// By bridged station: what a person has confirmed, or none once the CNC manages it.
     pub confirmations: Vec<(String, Option<Confirmation>)>,
-    /// By stream: the settings that its talker has switched to, or none once its hand-over has ended.
-    pub switched: Vec<(StreamId, Option<String>)>,
     /// In the place of the stored one.
     pub inventory: Option<Arc<Inventory>>,
-    /// Each place that is drained, or no longer.
-    pub drains: Vec<(String, bool)>,
     /// For the audit log.
     pub actor: Actor,
     /// For the audit log: what has happened without a change of state, or why nothing has.
@@ -103,8 +93,6 @@ pub enum PlanStep {
     },
     /// The committed plan as it was, verified on another inventory.
     Keep(Arc<Deployment>),
-    /// The committed plan as it was, without the former places that the difference closes.
-    HandedOver(Arc<Deployment>, Arc<Delta>),
     /// Forgets the pending plan.
     Abandon,
 }

@@ -36,20 +36,6 @@ fn of(batch: &Batch, before: &State) -> Vec<String> {
                 ))
             }),
     );
-    words.extend(batch.drains.iter().map(|(place, is_drained)| {
-        format!(
-            "{place:?} {}",
-            if *is_drained { "drained" } else { "undrained" }
-        )
-    }));
-    words.extend(batch.switched.iter().filter_map(|(id, fingerprint)| {
-        (before.committed.hand_over(*id)).filter(|it| it.waits_for_person())?;
-        let stream = name(before.intent.streams.get(id)?);
-        Some(format!(
-            "settings {} of the talker of {stream} confirmed",
-            fingerprint.as_ref()?
-        ))
-    }));
     let old = &before.inventory.topology;
     if let Some(inventory) = batch.inventory.as_ref().filter(|it| it.topology != *old) {
         let new = &inventory.topology;
@@ -92,12 +78,7 @@ fn name(record: &Record) -> String {
 
 fn step(old: Option<&Record>, new: &Record) -> Option<String> {
     let Some(old) = old else {
-        // A preview's token adds a stream along with its answer.
-        return Some(match (&new.refusal, new.holding) {
-            (Some(it), _) => format!("added, and refused: {}", it.failure),
-            (None, Holding::Current) => "added, and admitted".into(),
-            (None, Holding::Nothing | Holding::Earlier) => "added".into(),
-        });
+        return Some("added".into());
     };
     Some(match &new.refusal {
         _ if old.request != new.request => {
@@ -111,7 +92,7 @@ fn step(old: Option<&Record>, new: &Record) -> Option<String> {
     })
 }
 
-pub(super) fn differences(old: &impl Serialize, new: &impl Serialize) -> String {
+fn differences(old: &impl Serialize, new: &impl Serialize) -> String {
     let mut found = Vec::new();
     compare("", &json!(old), &json!(new), &mut found);
     if found.len() > MOST_DIFFERENCES {

@@ -6,14 +6,10 @@ use bridge_model::Footprint;
 use cnc_api::audit;
 use cnc_store::{Fallible, Row, number};
 
-use super::rows::{
-    AUDIT, CONFIRMATION, DRAIN, EVENT, FOOTPRINT, FORMER, HISTORY, ISSUED_IDS, RESERVATION,
-    SESSION, STREAM,
-};
-use crate::deployment::Former;
+use super::rows::{AUDIT, CONFIRMATION, FOOTPRINT, HISTORY, ISSUED_IDS, SESSION, STREAM};
 
 /// The backup, with all that going back in time does not undo: what lies on the bridges, the sessions
-/// to them, what people have set by hand, the ids that were given out, the audit log and the events.
+/// to them, what people have set by hand, the ids that were given out, and the audit log.
 pub fn restored(
     mut present: Vec<Row>,
     mut backup: Vec<Row>,
@@ -35,11 +31,7 @@ pub fn restored(
     let is_used = (present.iter()).any(|it| [FOOTPRINT, HISTORY, STREAM].contains(&&*it.kind));
     let keeps_log = is_used && !is_continued;
     backup.retain(|it| it.kind != SESSION && it.kind != CONFIRMATION);
-    // A store that is in use knows better what is out of service now.
-    backup.retain(|it| !(is_used && it.kind == DRAIN));
     backup.retain(|it| !(keeps_log && it.kind == AUDIT));
-    let keeps_events = is_used && present.iter().any(|it| it.kind == EVENT);
-    backup.retain(|it| !(keeps_events && it.kind == EVENT));
     let place = |row: &Row| (row.kind.clone(), row.key.clone());
     let mut rows: BTreeMap<_, _> = backup.into_iter().map(|it| (place(&it), it)).collect();
     // Of these, nobody knows what was put on them after the backup.
@@ -52,17 +44,6 @@ pub fn restored(
         made.is_partial = true;
         rows.insert(key, Row::new(FOOTPRINT, bridge.clone(), &made)?);
     }
-    // Talkers do not go back with the store.
-    for row in present.iter().filter(|it| it.kind == RESERVATION) {
-        if rows.get(&place(row)).is_some_and(|it| it != row) {
-            let former = Former {
-                reserved: row.value()?,
-                is_kept: false,
-            };
-            let former = Row::new(FORMER, row.key.clone(), &former)?;
-            rows.insert(place(&former), former);
-        }
-    }
     for row in present {
         let other = rows.get(&place(&row));
         let kept = match (row.kind.as_str(), other) {
@@ -72,9 +53,8 @@ pub fn restored(
                 Row::new(FOOTPRINT, row.key, &both)?
             }
             (ISSUED_IDS, Some(other)) if other.value::<u32>()? > row.value()? => continue,
-            (FOOTPRINT | ISSUED_IDS | SESSION | CONFIRMATION | FORMER | DRAIN, _) => row,
+            (FOOTPRINT | ISSUED_IDS | SESSION | CONFIRMATION, _) => row,
             (AUDIT, _) if keeps_log => row,
-            (EVENT, _) if keeps_events => row,
             _ => continue,
         };
         rows.insert(place(&kept), kept);

@@ -2,7 +2,6 @@
 
 mod batch;
 mod changes;
-mod happenings;
 mod merge;
 mod rows;
 mod stored;
@@ -15,20 +14,17 @@ use std::time::{Duration, SystemTime};
 
 use bridge_model::Footprint;
 use cnc_api::audit::{self, Actor};
-use cnc_api::event::EventKind;
 use cnc_store::{Error, Ownership, Store};
 use itertools::Itertools;
 use parking_lot::{Mutex, RwLock, RwLockReadGuard};
-use uni_model::{StreamId, uni};
+use uni_model::StreamId;
 
 pub use self::batch::{Batch, Contents, PlanStep};
 pub use self::stored::{Retention, Snapshot};
 use crate::confirmation::Confirmations;
-use crate::deployment::{Delta, Deployment, HandOver};
-use crate::drains::Drains;
-use crate::event_log::{Happening, Log};
+use crate::deployment::{Delta, Deployment};
 use crate::history::Entry;
-use crate::intent::{Edit, Intent, replace_ids};
+use crate::intent::{Edit, Intent};
 use crate::topology::Inventory;
 
 /// For how many streams the latest request is remembered, until the controller comes to them.
@@ -46,8 +42,6 @@ pub struct Datastore {
     fault: Mutex<Option<String>>,
     /// Once that is lost, nothing more is written.
     pub ownership: Ownership,
-    /// What has happened in the network.
-    pub events: Log,
 }
 
 /// All that is durable, as of the latest change.
@@ -64,18 +58,14 @@ pub struct State {
     pub footprints: BTreeMap<String, Footprint>,
     /// What people have set by hand.
     pub confirmations: Arc<Confirmations>,
-    /// What people have taken out of service.
-    pub drains: Drains,
-    /// By stream: the fingerprint of the settings that its talker has switched to.
-    switched: BTreeMap<StreamId, String>,
     /// No configuration has changed since.
     pub modified: SystemTime,
     /// By bridge: the session of an earlier term, until this one has put its own on record.
     pub former_sessions: BTreeMap<String, String>,
     /// The number of the audit log's latest entry.
     pub audited: u64,
-    /// Which request of which client has lately edited which stream, oldest first.
-    pub traces: VecDeque<(StreamId, Arc<str>, Arc<str>)>,
+    /// Which request has lately edited which stream, oldest first.
+    pub traces: VecDeque<(StreamId, Arc<str>)>,
 }
 
 /// What a term begins with.
@@ -94,42 +84,6 @@ impl State {
     /// The number of the committed plan.
     pub fn plan_number(&self) -> u32 {
         self.history.back().map_or(0, |entry| entry.number)
-    }
-
-    /// Whether somebody has confirmed that the talker uses the new place.
-    pub fn has_switched(&self, hand_over: HandOver) -> bool {
-        (self.switched.get(&hand_over.to.booking.id()))
-            .is_some_and(|it| *it == hand_over.fingerprint())
-    }
-
-    /// What a stream's talker has yet to change.
-    pub fn hand_over(&self, id: StreamId) -> Option<uni::HandOver> {
-        (self
-            .committed
-            .hand_over(id)
-            .filter(|it| !self.has_switched(*it)))?
-        .to_uni()
-    }
-
-    /// The same for all streams that have any.
-    pub fn hand_overs(&self) -> BTreeMap<StreamId, uni::HandOver> {
-        let ids = self.committed.formers().keys();
-        ids.filter_map(|id| Some((*id, self.hand_over(*id)?)))
-            .collect()
-    }
-
-    /// The text with each stream's name in the place of its id, for a reader who may see all streams.
-    pub fn with_names(&self, text: &str) -> String {
-        replace_ids(text, |id| {
-            let booked = self.committed.bookings().get(&id).map(|it| &it.request);
-            let request = self
-                .intent
-                .streams
-                .get(&id)
-                .map(|it| &it.request)
-                .or(booked)?;
-            request.request.name.as_ref()
-        })
     }
 
     pub(crate) fn footprint(&self, bridge: &str) -> Footprint {
@@ -154,13 +108,12 @@ impl State {
     }
 
     fn trace(&mut self, Batch { edits, actor, .. }: &Batch) {
-        let Some((client, request)) = actor.client.as_deref().zip(actor.request.as_deref()) else {
+        let Some(request) = actor.client.as_ref().and(actor.request.as_deref()) else {
             return;
         };
-        let [client, request] = [client, request].map(Arc::<str>::from);
+        let request = Arc::<str>::from(request);
         let streams = edits.iter().filter_map(Edit::stream_id).take(TRACES);
-        self.traces
-            .extend(streams.map(|id| (id, request.clone(), client.clone())));
+        self.traces.extend(streams.map(|id| (id, request.clone())));
         let surplus = self.traces.len().saturating_sub(TRACES);
         self.traces.drain(..surplus);
     }
@@ -183,14 +136,6 @@ impl State {
             all.remove(&station);
             all.extend(confirmation.map(|it| (station, it)));
         }
-        for (place, is_drained) in batch.drains {
-            self.drains.remove(&place);
-            self.drains.extend(is_drained.then_some(place));
-        }
-        for (id, fingerprint) in batch.switched {
-            self.switched.remove(&id);
-            self.switched.extend(fingerprint.map(|it| (id, it)));
-        }
         if let Some(inventory) = batch.inventory {
             self.inventory = inventory;
         }
@@ -201,7 +146,7 @@ impl State {
                 let surplus = self.history.len().saturating_sub(keep.plans.max(1).into());
                 self.history.drain(..surplus);
             }
-            Some(PlanStep::Keep(same) | PlanStep::HandedOver(same, _)) => self.committed = same,
+            Some(PlanStep::Keep(same)) => self.committed = same,
             Some(PlanStep::Propose(_) | PlanStep::Abandon) | None => {}
         }
     }
@@ -210,7 +155,7 @@ impl State {
 impl Datastore {
     /// Begins a term: it abandons any pending plan, and stores what is new. This blocks.
     pub fn open(
-        mut store: Store,
+        store: Store,
         ownership: Ownership,
         start: Start,
         keep: Retention,
@@ -239,22 +184,12 @@ impl Datastore {
             history: contents.history.into(),
             footprints: contents.footprints,
             confirmations: Arc::new(contents.confirmations),
-            drains: contents.drains,
-            switched: contents.switched,
             modified: SystemTime::now(),
             former_sessions: contents.sessions,
             audited: contents.audited,
             traces: Default::default(),
         };
-        let events = Log::new(stored::events(&mut store));
-        let message = format!(
-            "a CNC has taken domain {}, at plan {}",
-            start.domain,
-            state.plan_number()
-        );
-        events.record(Happening::new(EventKind::CncStarted, message));
         let datastore = Self {
-            events,
             store: Mutex::new(Some(store)),
             state: RwLock::new(state),
             keep,
@@ -300,8 +235,7 @@ impl Datastore {
     ) -> Result<T, E> {
         let mut store = self.store.lock();
         self.ownership.check()?;
-        let (answer, mut batch) = decide(&self.read())?;
-        batch.attribute(&self.read());
+        let (answer, batch) = decide(&self.read())?;
         let noted = batch.audit_entry(&self.read());
         let store = store.as_mut().ok_or(Error::Closed)?;
         let written = batch.write(store, noted.as_ref(), self.keep);
@@ -310,13 +244,11 @@ impl Datastore {
             self.note(written.as_ref().err());
         }
         written?;
-        let happenings = batch.happenings(&self.read());
         let mut state = self.state.write();
         state.apply(batch, self.keep);
         state.audited += u64::from(noted.is_some());
         drop(state);
         noted.iter().for_each(log);
-        happenings.into_iter().for_each(|it| self.events.record(it));
         Ok(answer)
     }
 
@@ -336,13 +268,11 @@ impl Datastore {
         self.fault.lock().clone().or_else(|| self.ownership.fault())
     }
 
-    /// At this interval it stores new events, and tries a store that has failed, so that its fault ends without a request.
+    /// Tries a store that has failed at this interval, so that its fault ends without a request.
     pub async fn watch_store(self: Arc<Self>, interval: Duration) {
         loop {
             tokio::time::sleep(interval).await;
             if self.fault.lock().is_none() {
-                let datastore = self.clone();
-                let _stopping = tokio::task::spawn_blocking(move || datastore.store_events()).await;
                 continue;
             }
             let datastore = self.clone();
@@ -352,22 +282,6 @@ impl Datastore {
                 }
             };
             let _stopping = tokio::task::spawn_blocking(probe).await;
-        }
-    }
-
-    /// Those that cannot be stored now wait for the next time. This blocks.
-    pub fn store_events(&self) {
-        let events = self.events.unstored();
-        let Some(latest) = events.last().map(|it| it.number) else {
-            return;
-        };
-        if let Some(store) = self.store.lock().as_mut()
-            && self.ownership.check().is_ok()
-        {
-            match stored::add_events(store, &events) {
-                Ok(()) => self.events.note_stored(latest),
-                Err(error) => self.note(Some(&error)),
-            }
         }
     }
 

@@ -3,14 +3,12 @@
 use std::collections::BTreeMap;
 
 use cnc_api::audit;
-use cnc_api::event::Event;
 use cnc_store::{Fallible, Kind, Row, Writes, number, numbered};
 use serde::Serialize;
 use uni_model::PortPlan;
 
 use super::{Batch, Contents, PlanStep, Retention};
-use crate::deployment::{Delta, Reserved};
-use crate::event_log::KEPT;
+use crate::deployment::Reserved;
 use crate::intent::Edit;
 
 const DOMAIN: Kind = "domain";
@@ -18,9 +16,7 @@ const CUC: Kind = "cuc";
 pub const STREAM: Kind = "stream";
 pub const ISSUED_IDS: Kind = "issued-ids";
 const INVENTORY: Kind = "ground";
-pub const RESERVATION: Kind = "reservation";
-pub const FORMER: Kind = "former-place";
-pub const SWITCHED: Kind = "switched";
+const RESERVATION: Kind = "reservation";
 const PORT: Kind = "port";
 const MODE: Kind = "mode";
 /// How the pending plan differs from the committed one.
@@ -29,17 +25,15 @@ pub const HISTORY: Kind = "history";
 pub const FOOTPRINT: Kind = "footprint";
 pub const SESSION: Kind = "session";
 pub const CONFIRMATION: Kind = "confirmation";
-pub const DRAIN: Kind = "drain";
 /// What takes the plan with this number to the one before it.
 pub const UNDO: Kind = "undo";
 pub const AUDIT: Kind = "audit";
-pub const EVENT: Kind = "event";
 
 /// The kinds that a CNC keeps in memory.
 #[rustfmt::skip]
 pub const STATE: &[Kind] = &[
-    DOMAIN, CUC, STREAM, ISSUED_IDS, INVENTORY, RESERVATION, PORT, MODE, PENDING, HISTORY, FOOTPRINT, SESSION, CONFIRMATION, FORMER, SWITCHED,
-    DRAIN,
+    DOMAIN, CUC, STREAM, ISSUED_IDS, INVENTORY, RESERVATION, PORT, MODE, PENDING, HISTORY, FOOTPRINT, SESSION,
+    CONFIRMATION,
 ];
 
 pub fn contents(rows: &[Row]) -> Fallible<Contents> {
@@ -59,14 +53,11 @@ pub fn contents(rows: &[Row]) -> Fallible<Contents> {
                 let reserved: Reserved = row.value()?;
                 (found.committed.streams).insert(reserved.booking.id(), reserved);
             }
-            FORMER => drop((found.committed.formers).insert(row.key.parse()?, row.value()?)),
-            SWITCHED => drop(found.switched.insert(row.key.parse()?, row.value()?)),
             PORT => {
                 let port: PortPlan = row.value()?;
                 found.committed.ports.insert(port.port.clone(), port);
             }
             MODE => found.committed.mode = row.value()?,
-            DRAIN => drop(found.drains.insert(row.value()?)),
             PENDING => found.has_pending = true,
             HISTORY => found.history.push(row.value()?),
             FOOTPRINT => drop(found.footprints.insert(row.key.clone(), row.value()?)),
@@ -97,12 +88,6 @@ pub fn writes(batch: &Batch, noted: Option<&audit::Entry>, keep: Retention) -> F
     for (station, confirmation) in &batch.confirmations {
         draft.set(CONFIRMATION, station, confirmation.as_ref())?;
     }
-    for (place, is_drained) in &batch.drains {
-        draft.set(DRAIN, place, is_drained.then_some(place))?;
-    }
-    for (id, fingerprint) in &batch.switched {
-        draft.set(SWITCHED, id, fingerprint.as_ref())?;
-    }
     if let Some(inventory) = &batch.inventory {
         draft.set(INVENTORY, "", Some(inventory))?;
     }
@@ -117,18 +102,6 @@ pub fn writes(batch: &Batch, noted: Option<&audit::Entry>, keep: Retention) -> F
             None => writes.deletions.push((kind, [key.clone(), key])),
         }
     }
-    Ok(writes)
-}
-
-pub fn event_writes(events: &[Event]) -> Fallible<Writes> {
-    let mut writes = Writes::default();
-    for event in events {
-        writes
-            .puts
-            .push(Row::new(EVENT, number(event.number.into()), event)?);
-    }
-    let newest_to_go = events.last().and_then(|it| it.number.checked_sub(KEPT));
-    (writes.deletions).extend(newest_to_go.map(|it| (EVENT, numbered(0, it.into()))));
     Ok(writes)
 }
 
@@ -173,7 +146,6 @@ impl Draft {
             PlanStep::Keep(_) => Ok(()),
             PlanStep::Propose(delta) => self.set(PENDING, "", Some(delta)),
             PlanStep::Abandon => self.set(PENDING, "", NOTHING),
-            PlanStep::HandedOver(_, forward) => self.finish(forward),
             PlanStep::Commit {
                 forward,
                 undo,
@@ -189,15 +161,8 @@ impl Draft {
                 self.set(MODE, "", forward.mode.as_ref())?;
                 self.append(HISTORY, entry.number.into(), entry, keep.into())?;
                 self.append(UNDO, entry.number.into(), undo, keep.into())?;
-                self.finish(forward)
+                self.set(PENDING, "", NOTHING)
             }
         }
-    }
-
-    fn finish(&mut self, forward: &Delta) -> Fallible<()> {
-        for (id, former) in &forward.formers {
-            self.set(FORMER, id, former.as_ref())?;
-        }
-        self.set(PENDING, "", NOTHING)
     }
 }

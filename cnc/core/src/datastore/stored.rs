@@ -1,13 +1,11 @@
 //! Reading and writing a store in the CNC's own terms. All of this blocks.
 
 use cnc_api::audit;
-use cnc_api::event::Event;
 use cnc_store::{Error, Kind, Row, Store};
 
-use super::rows::{self, AUDIT, EVENT, UNDO};
+use super::rows::{self, AUDIT, UNDO};
 use super::{Batch, Contents, merge};
 use crate::deployment::Delta;
-use crate::event_log::KEPT;
 
 /// How many plans and audit entries are kept.
 #[derive(Debug, Clone, Copy)]
@@ -49,7 +47,7 @@ impl Batch {
 impl Snapshot {
     /// The rows, and what they hold.
     pub fn take(store: &mut Store) -> Result<(Self, Contents), Error> {
-        let found = store.all(&[rows::STATE, &[UNDO, AUDIT, EVENT]].concat())?;
+        let found = store.all(&[rows::STATE, &[UNDO, AUDIT]].concat())?;
         let contents = rows::contents(&found).map_err(|cause| store.error(cause))?;
         Ok((Self(found), contents))
     }
@@ -75,21 +73,6 @@ pub(super) fn undos_after(store: &mut Store, plan: u32) -> Result<Vec<Delta>, Er
 /// The entries below that number, newest first.
 pub(super) fn audit(store: &mut Store, before: u64, most: u32) -> Result<Vec<audit::Entry>, Error> {
     newest(store, AUDIT, 0..=before.saturating_sub(1), most)
-}
-
-/// Oldest first. No network waits for its past, so those that cannot be read are left out.
-pub(super) fn events(store: &mut Store) -> Vec<Event> {
-    let found = store.newest(EVENT, 0..=u64::MAX, KEPT).unwrap_or_default();
-    found
-        .iter()
-        .rev()
-        .filter_map(|row| row.value().ok())
-        .collect()
-}
-
-pub(super) fn add_events(store: &mut Store, events: &[Event]) -> Result<(), Error> {
-    let writes = rows::event_writes(events).map_err(|cause| store.error(cause))?;
-    store.write(&writes)
 }
 
 fn newest<T: serde::de::DeserializeOwned>(

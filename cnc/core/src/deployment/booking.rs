@@ -7,10 +7,9 @@ use serde::{Deserialize, Deserializer, Serialize};
 use uni_model::uni::{self, InterfaceCapabilities, InterfaceId};
 use uni_model::{Nanos, StreamId};
 
-use super::Home;
 use crate::intent::{Owner, stations};
 
-/// One for each stream that has a place, or is suspended.
+/// One for each stream that has a place.
 pub type Bookings = BTreeMap<StreamId, Arc<Booking>>;
 
 /// It stays when the intent moves on.
@@ -32,9 +31,6 @@ pub struct Booking {
     pub after: Vec<StreamId>,
     /// The latency that it was first given, which is its limit if it set none.
     pub first_latency: Option<Nanos>,
-    /// Where it returns to, while a fault or a drain keeps it away.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub home: Option<Arc<Home>>,
 }
 
 /// Format 1 of the store has one id, or null.
@@ -76,37 +72,6 @@ impl Booking {
             }
             Some(_) | None => std::slice::from_ref(&end.interface),
         }
-    }
-
-    /// Whether a person must give the talker any new settings. A request without our augment is a standard
-    /// CUC's, which configures its stations.
-    pub fn is_set_by_hand(&self) -> bool {
-        let request = &self.request.request;
-        !request.talker_follows && *request != uni::Request::default()
-    }
-
-    /// Whether its talker sends the same frames, as often and as punctually, as for the other.
-    pub(crate) fn sends_as(&self, other: &Self) -> bool {
-        let sends = |booking: &Self| {
-            let (mut traffic, needs) = (
-                booking.request.talker.traffic_specification.clone(),
-                &booking.request.request,
-            );
-            // The range from which its offset was chosen is not what it sends.
-            let jitter = traffic
-                .time_aware
-                .take()
-                .map(|it| it.jitter.unwrap_or_default());
-            (
-                traffic,
-                jitter,
-                needs.kind,
-                needs.min_frame_size,
-                needs.message_size,
-                needs.jitter,
-            )
-        };
-        self.talker.station == other.talker.station && sends(self) == sends(other)
     }
 
     pub(crate) fn is_redundant(&self) -> bool {

@@ -2,12 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use bridge_model::{BridgeConfig, PortConfig, Retagging, StreamConfig};
+use bridge_model::{BridgeConfig, PortConfig, Retagging, SecondArrival, StreamConfig};
 use itertools::Itertools;
-use planner::{NodeId, Port, VerifiedPlan};
+use planner::{Port, VerifiedPlan};
 use uni_model::{ClassMap, Pcp, PortName, Recovery, Reservation, StreamPlan, TrafficClass};
 
-use super::{Deployment, Former, address};
+use super::{Deployment, address};
 
 /// All that the CNC would give this bridge for the plan.
 pub fn bridge_config(plan: &VerifiedPlan, bridge: &str) -> BridgeConfig {
@@ -19,7 +19,7 @@ pub fn bridge_config(plan: &VerifiedPlan, bridge: &str) -> BridgeConfig {
     if let Some(port) = (network.node_named(bridge)).and_then(|it| network.internal_port(it)) {
         add_own_streams(plan, &mut config, &port);
     }
-    config.streams.values_mut().for_each(drop_needless_arrivals);
+    config.streams.values_mut().for_each(drop_needless_arrival);
     (config.streams).retain(|_, it| *it != StreamConfig::default());
     config
 }
@@ -60,32 +60,23 @@ fn add_membership(plan: &VerifiedPlan, config: &mut BridgeConfig, own: &Port, fa
         };
         let is_arriving = hop.to == own.name;
         join(config, name, given, is_arriving);
-        note_fixed_vlan(
-            plan,
-            config,
-            stream,
-            (!is_arriving).then_some((name, far.node)),
-        );
         let Some(key) = plan.identification(&stream.name, own.name.node()) else {
             continue;
         };
         let treated = config.streams.entry(key).or_default();
-        if is_arriving
-            && !plan.network().node(far.node).forwards()
-            && plan
-                .asked(&stream.name)
-                .is_some_and(|it| it.is_raised_from(far.node))
-        {
-            treated.raised.insert(name.to_owned(), given.pcp);
-        }
         if plan.is_untagged_on(&stream.name, &own.name) {
             retag(treated, name, given, is_arriving);
         }
-        let filter = is_arriving
-            .then(|| plan.filter_at(&stream.name, &own.name))
-            .flatten();
-        if filter.is_some() || is_arriving && !given.more_trees.is_empty() {
-            treated.add_arrival(name, filter);
+        if is_arriving {
+            let filter = plan.filter_at(&stream.name, &own.name);
+            match (filter, &treated.filter) {
+                (Some(filter), None) => treated.filter = Some(filter),
+                (filter, _) if !given.more_trees.is_empty() => {
+                    let port = name.to_owned();
+                    treated.second_arrival = Some(SecondArrival { port, filter });
+                }
+                _ => {}
+            }
         }
         let Some(redundancy) = plan.redundancy(&stream.name) else {
             continue;
@@ -117,12 +108,6 @@ fn add_own_streams(plan: &VerifiedPlan, config: &mut BridgeConfig, internal: &Po
             continue;
         }
         join(config, name, given, talks);
-        note_fixed_vlan(
-            plan,
-            config,
-            stream,
-            station.filter(|_| !talks).map(|it| (name, it)),
-        );
         if let Some(key) = address(given).filter(|_| !talks) {
             (config.forwarding.entry(key).or_default()).insert(name.to_owned());
         }
@@ -130,9 +115,6 @@ fn add_own_streams(plan: &VerifiedPlan, config: &mut BridgeConfig, internal: &Po
             continue;
         };
         let treated = config.streams.entry(key).or_default();
-        if station.is_some_and(|it| asked.is_raised_from(it)) {
-            treated.raised.insert(name.to_owned(), given.pcp);
-        }
         if station.is_some_and(|it| asked.stations_without_tags.contains(&it)) {
             retag(treated, name, given, talks);
         }
@@ -158,38 +140,6 @@ fn join(config: &mut BridgeConfig, port: &str, stream: &Reservation, is_arriving
     }
 }
 
-/// A VLAN that the plant does not hand out is one that a station is fixed to. `exit` is a port that the stream
-/// leaves by, with the node behind it.
-fn note_fixed_vlan(
-    plan: &VerifiedPlan,
-    config: &mut BridgeConfig,
-    stream: &StreamPlan,
-    exit: Option<(&str, NodeId)>,
-) {
-    let network = plan.network();
-    let fixed = (stream.reservation().and_then(address))
-        .filter(|(_, vlan)| !network.policy().vlans.contains(vlan));
-    let Some(((destination, vlan), asked)) = fixed.zip(plan.asked(&stream.name)) else {
-        return;
-    };
-    let needs = config.fixed_vlans.entry(vlan).or_default();
-    let is_group = destination.is_multicast() && destination.octets() != [0xFF; 6];
-    let is_listener = network
-        .station_with(destination)
-        .is_some_and(|it| asked.listeners.contains(&it));
-    needs.intrusive = needs
-        .intrusive
-        .or((!is_group && !is_listener).then_some(destination));
-    let needs_tag = |(_, node): &(&str, NodeId)| {
-        let takes_any = asked.stations_without_tags.contains(node)
-            || asked.stations_with_fixed_tags.contains(node);
-        !takes_any || network.node(*node).forwards()
-    };
-    needs
-        .tagged
-        .extend(exit.filter(needs_tag).map(|(port, _)| port.to_owned()));
-}
-
 fn retag(stream: &mut StreamConfig, port: &str, given: &Reservation, is_arriving: bool) {
     let retagging = (stream.retagging).get_or_insert_with(|| Retagging::new(given.pcp));
     match is_arriving {
@@ -205,28 +155,20 @@ fn recover(stream: &mut StreamConfig, recoveries: impl Iterator<Item = Recovery>
     stream.recoveries.dedup();
 }
 
-/// Arrivals need telling apart only if one of them is policed.
-fn drop_needless_arrivals(stream: &mut StreamConfig) {
-    if stream.filter.is_none() {
-        stream.other_arrivals.clear();
-    }
+/// Two arrivals need telling apart only if one of them is policed. A link that both trees use is one arrival.
+fn drop_needless_arrival(stream: &mut StreamConfig) {
+    let policed = stream.filter.as_ref().map(|it| it.port.interface());
+    (stream.second_arrival).take_if(|second| policed.is_none_or(|port| port == second.port));
 }
 
 impl Deployment {
     pub(crate) fn config_of(&self, bridge: &str) -> BridgeConfig {
-        self.config_during_turn(bridge, true)
-    }
-
-    /// The same before or after the streams with new routes have turned.
-    pub(crate) fn config_during_turn(&self, bridge: &str, have_turned: bool) -> BridgeConfig {
-        let mut config = bridge_config(self.installed(), bridge);
-        self.direct_hand_overs(bridge, &mut config, have_turned);
-        config
+        bridge_config(&self.verified, bridge)
     }
 
     /// The nodes whose share of the two plans may differ.
     pub(crate) fn nodes_unlike<'a>(&'a self, other: &'a Self) -> BTreeSet<&'a str> {
-        let (here, there) = (self.installed(), other.installed());
+        let (here, there) = (&self.verified, &other.verified);
         let moved = self.moves(other).flat_map(|(_, sides)| sides).flatten();
         // Meters and recoveries allow for waits, which other streams change.
         let redundant = (self.bookings.iter()).filter(|(_, it)| it.is_redundant());
@@ -235,18 +177,7 @@ impl Deployment {
             .filter_map(|name| here.stream(&name));
         let metered = here.filters_unlike(there).into_iter();
         let retuned = resized.chain(metered.filter_map(|name| here.stream(name)));
-        let handed_over = self.formers_unlike(other).into_iter().flat_map(|id| {
-            [self, other].map(|plan| {
-                [
-                    plan.formers().get(&id).and_then(Former::place),
-                    plan.place(id),
-                ]
-            })
-        });
-        let handed_over = handed_over.flatten().flatten().map(|it| it.reservation);
-        let reservations = moved
-            .chain(handed_over)
-            .chain(retuned.filter_map(StreamPlan::reservation));
+        let reservations = moved.chain(retuned.filter_map(StreamPlan::reservation));
         let hops = reservations.flat_map(Reservation::all_hops);
         let ports = hops
             .flat_map(|it| [&it.from, &it.to])

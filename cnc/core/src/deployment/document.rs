@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use uni_model::{PortName, PortPlan, StreamId, StreamPlan};
 
-use super::{Booking, Deployment, Former, Formers};
+use super::{Booking, Deployment};
 
 /// Not to be trusted until the verifier has seen it again.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -17,8 +17,6 @@ pub struct Document {
     pub ports: BTreeMap<PortName, PortPlan>,
     /// The present mode.
     pub mode: Option<String>,
-    /// Where streams are still sent, or may be.
-    pub formers: Formers,
 }
 
 /// One stream of a stored plan.
@@ -39,9 +37,6 @@ pub struct Delta {
     pub ports: BTreeMap<PortName, Option<PortPlan>>,
     /// The mode afterwards, whether or not it changes.
     pub mode: Option<String>,
-    /// The former places that differ. No way back has any, since talkers do not go back with a plan.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    pub formers: BTreeMap<StreamId, Option<Former>>,
 }
 
 impl Deployment {
@@ -53,7 +48,6 @@ impl Deployment {
             streams: streams.collect(),
             ports: ports.map(|it| (it.port.clone(), it)).collect(),
             mode: self.mode.clone(),
-            formers: self.formers.clone(),
         }
     }
 
@@ -62,22 +56,16 @@ impl Deployment {
         let rebooked = (next.bookings.iter()).filter(|(id, it)| self.bookings.get(id) != Some(it));
         let ids: Vec<_> = (self.stored_unlike(next).chain(rebooked.map(|it| *it.0))).collect();
         let ports = self.verified.ports_unlike(&next.verified);
-        let [mut forward, undo] = [next, self].map(|side| Delta {
+        [next, self].map(|side| Delta {
             streams: ids.iter().map(|id| (*id, side.reserved(*id))).collect(),
             ports: (ports.iter())
                 .map(|port| ((*port).clone(), side.verified.port(port).cloned()))
                 .collect(),
             mode: side.mode.clone(),
-            formers: BTreeMap::new(),
-        });
-        let formers = self.formers_unlike(next).into_iter();
-        forward.formers = formers
-            .map(|id| (id, next.formers.get(&id).cloned()))
-            .collect();
-        [forward, undo]
+        })
     }
 
-    pub(crate) fn reserved(&self, id: StreamId) -> Option<Reserved> {
+    fn reserved(&self, id: StreamId) -> Option<Reserved> {
         Some(Reserved {
             booking: self.bookings.get(&id)?.clone(),
             answer: self.verified.stream(&id.to_string())?.clone(),
@@ -98,7 +86,6 @@ impl Document {
         }
         apply(&mut self.streams, delta.streams);
         apply(&mut self.ports, delta.ports);
-        apply(&mut self.formers, delta.formers);
         self.mode = delta.mode;
     }
 }

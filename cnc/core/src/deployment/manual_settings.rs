@@ -63,7 +63,6 @@ fn describe(config: &BridgeConfig) -> Vec<String> {
     let BridgeConfig {
         ports,
         vlans,
-        fixed_vlans: _,
         forwarding,
         streams,
         priorities,
@@ -140,15 +139,15 @@ fn listed(classes: ClassSet) -> String {
 
 fn treatment(stream: &StreamConfig) -> Vec<String> {
     let StreamConfig {
-        filter: _,
-        other_arrivals: _,
+        filter,
+        second_arrival,
         numbered_at,
         tagged,
         recoveries,
         retagging,
-        raised,
     } = stream;
-    let mut lines = Vec::from_iter(stream.filters().flat_map(policing));
+    let second = second_arrival.iter().flat_map(|it| &it.filter);
+    let mut lines = Vec::from_iter(filter.iter().chain(second).flat_map(policing));
     lines.extend(
         (numbered_at.iter()).map(|port| format!("Those from {port} get sequence numbers.")),
     );
@@ -160,9 +159,6 @@ fn treatment(stream: &StreamConfig) -> Vec<String> {
     lines.extend(recoveries.iter().map(|it| {
         let (port, history, reset) = (it.port.interface(), it.history, it.reset);
         format!("Copies are eliminated before {port}, with a history of {history} and a reset after {reset}.")
-    }));
-    lines.extend(raised.iter().map(|(port, priority)| {
-        format!("Those from {port} have priority 0, and get priority {priority}.")
     }));
     if let Some(Retagging {
         priority,

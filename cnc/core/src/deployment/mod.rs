@@ -3,8 +3,6 @@
 mod booking;
 mod bridges;
 mod document;
-mod former;
-mod home;
 mod manual_settings;
 mod policing;
 
@@ -19,8 +17,6 @@ use uni_model::{Device, Filter, Hop, Pcp, PortName, PortPlan, Reservation, Strea
 pub use self::booking::{Attachment, Booking, Bookings};
 pub use self::bridges::bridge_config;
 pub use self::document::{Delta, Document, Reserved};
-pub use self::former::{Disturbance, Former, Formers, HandOver};
-pub use self::home::Home;
 pub use self::manual_settings::ManualSettings;
 pub(crate) use self::manual_settings::fingerprint;
 pub use self::policing::unpoliced;
@@ -43,22 +39,17 @@ pub struct Deployment {
     verified: VerifiedPlan,
     bookings: Bookings,
     mode: Option<String>,
-    formers: Formers,
-    /// With the former places that are kept.
-    installed: Option<VerifiedPlan>,
     /// By bridged station, once anybody has asked.
     manual_settings: OnceLock<BTreeMap<String, ManualSettings>>,
 }
 
 impl Deployment {
-    /// The plan answers each stream of `bookings` and no other. It refuses only those that are [suspended](Self::suspension).
+    /// The plan has a place for each stream of `bookings`, and answers no others.
     pub fn new(verified: VerifiedPlan, bookings: Bookings, mode: Option<&str>) -> Self {
         Self {
             verified,
             bookings,
             mode: mode.map(str::to_owned),
-            formers: Formers::new(),
-            installed: None,
             manual_settings: OnceLock::new(),
         }
     }
@@ -95,15 +86,6 @@ impl Deployment {
         &self.bookings
     }
 
-    /// What people call one of its streams.
-    pub fn name_of(&self, id: StreamId) -> String {
-        let name = self
-            .bookings
-            .get(&id)
-            .and_then(|it| it.request.request.name.clone());
-        name.unwrap_or_else(|| id.to_string())
-    }
-
     /// A stream that runs or stands by.
     pub fn place(&self, id: StreamId) -> Option<Place<'_>> {
         let booking = self.bookings.get(&id)?;
@@ -137,41 +119,20 @@ impl Deployment {
         self.verified.filter(&id.to_string())
     }
 
-    /// Whether a stream gate drops each frame that its talker sends at another offset, before that meets others.
-    pub(crate) fn is_gated(&self, id: StreamId) -> bool {
-        let gate = self.filter(id).filter(|it| it.window.is_some());
-        self.place(id).zip(gate).is_some_and(|(place, gate)| {
-            let talker = place.booking.talker.station.as_str();
-            let mut first = place
-                .reservation
-                .all_hops()
-                .filter(|hop| hop.from.node() == talker);
-            self.device(talker).is_some_and(|it| !it.bridged)
-                && first.all(|hop| hop.to == gate.port)
-        })
-    }
-
     /// The streams that the two plans answer differently. A wider meter is no other answer.
     pub fn unlike<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = StreamId> {
-        self.stored_unlike(other)
-            .filter(move |id| match (self.place(*id), other.place(*id)) {
-                (Some(here), Some(there)) => {
-                    here.is_standby != there.is_standby
-                        || !here.reservation.is_placed_as(there.reservation)
-                }
-                (here, there) => here.or(there).is_some(),
+        self.stored_unlike(other).filter(move |id| {
+            let places = self.place(*id).zip(other.place(*id));
+            !places.is_some_and(|(here, there)| {
+                here.is_standby == there.is_standby
+                    && here.reservation.is_placed_as(there.reservation)
             })
+        })
     }
 
     fn stored_unlike<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = StreamId> {
         let names = self.verified.streams_unlike(&other.verified).into_iter();
         names.filter_map(|name| name.parse().ok())
-    }
-
-    /// The streams that `other` answers differently, or for which it has another request.
-    pub(crate) fn changed<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = StreamId> {
-        let rebooked = (other.bookings.iter()).filter(|(id, it)| self.bookings.get(id) != Some(it));
-        self.unlike(other).chain(rebooked.map(|(id, _)| *id))
     }
 
     /// The streams that start, stop or move, with their reservation here and in `other`.
@@ -191,10 +152,7 @@ impl Deployment {
 
     /// The streams of `next` whose talkers' ports change, though no stream there starts, stops or moves.
     pub(crate) fn reshaped(&self, next: &Self) -> BTreeSet<StreamId> {
-        let (network, mut ports) = (
-            self.network(),
-            self.installed().ports_unlike(next.installed()),
-        );
+        let (network, mut ports) = (self.network(), self.verified.ports_unlike(&next.verified));
         let is_bridge =
             |name| (network.node_named(name)).is_some_and(|it| network.node(it).forwards());
         ports.retain(|port| !is_bridge(port.node()));
@@ -216,11 +174,11 @@ impl Deployment {
 
     /// None for a port that no stream leaves by.
     pub fn schedule(&self, port: &PortName) -> Option<PortSchedule> {
-        let users = self.installed().leaving(port);
+        let users = self.verified.leaving(port);
         let classes =
             users.filter_map(|(stream, hop)| Some((stream.reservation()?.pcp, hop.class)));
         let classes = BTreeMap::from_iter(classes);
-        let plan = self.installed().port(port);
+        let plan = self.verified.port(port);
         if classes.is_empty() && plan.is_none() {
             return None;
         }

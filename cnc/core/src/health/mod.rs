@@ -1,10 +1,7 @@
 //! How a bridge was when it was last asked.
 
-mod cabling;
-mod counters;
 mod fault;
 mod lateness;
-mod symptoms;
 mod traffic;
 mod unseen;
 
@@ -13,17 +10,13 @@ use std::sync::Arc;
 
 use bridge_model::driver::Description;
 use bridge_model::state::TableSizes;
-use bridge_model::{
-    BridgeConfig, BridgeState, ClockState, Neighbourhood, OperStatus, PortCapabilities, Topics,
-};
+use bridge_model::{BridgeConfig, BridgeState, ClockState, OperStatus, PortCapabilities};
 use devices::Profile;
 use uni_model::{Nanos, VlanId};
 
-pub use self::counters::{Counter, CounterHistory};
 pub use self::fault::Fault;
 pub use self::lateness::Late;
 use self::lateness::LateThreshold;
-pub use self::symptoms::Symptoms;
 use self::traffic::FilterHistory;
 pub use self::traffic::Traffic;
 
@@ -73,12 +66,6 @@ pub struct Health {
     pub status: OperStatus,
     /// What its stream filters have counted.
     pub filter_counts: FilterHistory,
-    /// What its ports have counted, and which counters are rising.
-    pub counters: CounterHistory,
-    /// Whom it has heard on each port. None until it has been asked.
-    pub heard: Option<Arc<Neighbourhood>>,
-    /// What it tells of at once, or why it does not. None if it offers no notifications, or has yet to answer.
-    pub subscribed: Option<Result<Topics, String>>,
     /// What is wrong with its clock, by the latest reading alone.
     pub clock_fault: Option<&'static str>,
     /// How often in a row its clock was found as it is now.
@@ -91,10 +78,6 @@ impl Health {
     /// The work that it has yet to answer, if others have stopped waiting for that.
     pub fn late(&self) -> Option<&Late> {
         (self.late_work.as_ref()).filter(|it| it.outcome().is_none())
-    }
-
-    pub(crate) fn is_responsive(&self) -> bool {
-        self.fault.is_none() && self.late().is_none()
     }
 
     pub(crate) fn grandmaster(&self) -> Option<&str> {
@@ -113,15 +96,6 @@ impl Health {
         let has_news = status.down != self.status.down || self.steady_readings <= STEADY_READINGS;
         (self.status, self.clock_fault) = (status, fault);
         has_news
-    }
-
-    /// Whatever is plugged into them next has yet to be heard.
-    pub(crate) fn forget_neighbours_of_down_ports(&mut self) {
-        let down = &self.status.down;
-        if let Some(heard) = self.heard.as_mut().map(Arc::make_mut) {
-            heard.neighbours.retain(|it| !down.contains(&it.heard_on));
-            heard.learned.retain(|(port, _)| !down.contains(port));
-        }
     }
 
     /// What a reading cannot tell, and what no edit can undo.

@@ -4,15 +4,14 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use bridge_model::{Counters, FilterKey, StreamKey};
+use bridge_model::{Counters, StreamKey};
 use uni_model::{Identification, StreamId};
 
-use super::Symptoms;
 use crate::deployment::Deployment;
 
 /// One bridge's filters, as of its last full reading.
 #[derive(Debug, Clone, Default)]
-pub struct FilterHistory(Arc<BTreeMap<FilterKey, FilterCounts>>);
+pub struct FilterHistory(Arc<BTreeMap<Identification, FilterCounts>>);
 
 #[derive(Debug, Clone, Copy)]
 pub struct FilterCounts {
@@ -22,16 +21,11 @@ pub struct FilterCounts {
     since: Instant,
 }
 
-/// What the bridges have seen of the frames.
-pub struct Traffic {
-    /// By bridge.
-    pub(crate) filters: BTreeMap<String, FilterHistory>,
-    /// What may be harming them.
-    pub symptoms: Arc<Symptoms>,
-}
+/// By bridge.
+pub struct Traffic(pub(crate) BTreeMap<String, FilterHistory>);
 
 impl FilterHistory {
-    pub fn note(&mut self, read: &BTreeMap<FilterKey, Counters>, now: Instant) {
+    pub fn note(&mut self, read: &BTreeMap<Identification, Counters>, now: Instant) {
         let filter_counts = read.iter().map(|(key, &counters)| {
             let same = (self.0.get(key)).filter(|it| it.counters.matching == counters.matching);
             let since = same.map_or(now, |it| it.since);
@@ -40,44 +34,27 @@ impl FilterHistory {
                 idle: now.saturating_duration_since(since),
                 since,
             };
-            (key.clone(), counts)
+            (*key, counts)
         });
         self.0 = Arc::new(filter_counts.collect());
     }
 
     /// A stream that takes over an address must not take over its idle time.
     pub(crate) fn forget(&mut self, key: StreamKey) {
-        let first = self
-            .0
-            .range((Identification::from(key), String::new())..)
-            .next();
-        if first.is_some_and(|(known, _)| known.0.address() == key) {
-            Arc::make_mut(&mut self.0).retain(|known, _| known.0.address() != key);
+        let first = self.0.range(Identification::from(key)..).next();
+        if first.is_some_and(|(known, _)| known.address() == key) {
+            Arc::make_mut(&mut self.0).retain(|known, _| known.address() != key);
         }
     }
 }
 
 impl Traffic {
-    /// What a bridge's filters have counted of a stream, on the ports that it comes in by.
+    /// What a bridge's filter has counted of a stream.
     pub fn at(&self, bridge: &str, plan: &Deployment, stream: StreamId) -> Option<FilterCounts> {
-        let (name, history) = (stream.to_string(), self.filters.get(bridge)?);
-        let key = plan.verified().identification(&name, bridge)?;
-        let arrivals = plan
+        let key = plan
             .verified()
-            .hops(&name)
-            .filter(|hop| hop.to.node() == bridge);
-        let each = arrivals.filter_map(|hop| history.0.get(&(key, hop.to.interface().to_owned())));
-        each.copied().reduce(|one, other| FilterCounts {
-            counters: Counters {
-                matching: one
-                    .counters
-                    .matching
-                    .saturating_add(other.counters.matching),
-                dropped: one.counters.dropped.saturating_add(other.counters.dropped),
-            },
-            idle: one.idle.min(other.idle),
-            since: one.since.max(other.since),
-        })
+            .identification(&stream.to_string(), bridge)?;
+        self.0.get(bridge)?.0.get(&key).copied()
     }
 }
 
@@ -90,11 +67,10 @@ mod tests {
     #[test]
     fn a_stream_is_idle_only_between_equal_readings() {
         let key = Identification(MacAddress::new([1; 6]), VlanId::new(5).unwrap(), None);
-        let key = (key, "p1".to_owned());
         let (start, mut filter_counts) = (Instant::now(), FilterHistory::default());
         let mut idle = |second, matching| {
             let read = [(
-                key.clone(),
+                key,
                 Counters {
                     matching,
                     dropped: 0,

@@ -1,13 +1,8 @@
 //! What clients have asked for: domains, CUCs and streams.
 
 mod check;
-mod draft;
 mod edit;
-pub(crate) mod followers;
-mod keys;
-mod names;
 mod record;
-pub(crate) mod swaps;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -15,11 +10,7 @@ use uni_model::StreamId;
 use uni_model::uni::{self, After, CncConfig};
 
 pub use self::check::check;
-pub use self::draft::Draft;
-pub(crate) use self::draft::{by_foreign_cuc, some_of};
 pub use self::edit::{Edit, stream_ids};
-pub use self::keys::Keys;
-pub use self::names::replace_ids;
 pub(crate) use self::record::stations;
 pub use self::record::{Holding, Owner, Record, Refusal};
 
@@ -73,10 +64,6 @@ impl Intent {
         domain.is_some_and(|domain| domain.cucs.contains(&owner.cuc))
     }
 
-    pub(crate) fn issued_ids(&self) -> u32 {
-        self.issued_ids
-    }
-
     /// Of all streams: see `Record::entries`.
     pub fn entries(&self) -> usize {
         self.streams.values().map(Record::entries).sum()
@@ -111,12 +98,12 @@ impl Intent {
         CncConfig { domain }
     }
 
-    /// The ids of the pool that no stream has, each with the edit that keeps it and those before it from being
-    /// given out again.
-    pub fn free_stream_ids(&self, pool: [StreamId; 2]) -> impl Iterator<Item = (StreamId, Edit)> {
+    /// An id of the pool that no stream has, and the edit that keeps it from being given out again.
+    pub fn free_stream_id(&self, pool: [StreamId; 2]) -> Option<(StreamId, Edit)> {
         let [first, last] = pool.map(|id| u64::from_be_bytes(id.octets()));
-        let size = last.checked_sub(first).map_or(0, |it| it.saturating_add(1));
-        (0..u32::try_from(size).unwrap_or(u32::MAX)).filter_map(move |turn| {
+        let size = last.checked_sub(first)?.saturating_add(1);
+        // Among any more ids than there are streams, one is free.
+        (0..).take(self.streams.len() + 1).find_map(|turn| {
             let issued = self.issued_ids.wrapping_add(turn);
             let id = StreamId::from_octets((first + u64::from(issued) % size).to_be_bytes());
             (!self.streams.contains_key(&id)).then(|| (id, Edit::IssuedIds(issued.wrapping_add(1))))
@@ -125,7 +112,6 @@ impl Intent {
 
     /// Each stream that `record`'s `after` names, by id or by name, if the same CUC has it.
     /// A follower holds its leaders in place, which no CUC may do to another's stream.
-    /// A plant file describes the whole domain, so a stream of one may follow any there.
     pub(crate) fn leaders<'a>(
         &'a self,
         record: &'a Record,
@@ -135,11 +121,7 @@ impl Intent {
             let is_own = |other: &&Record| other.owner == record.owner;
             let is_named = |other: &&Record| other.request.request.name.as_ref() == Some(name);
             let by_id = name.parse().ok().and_then(|id| self.streams.get(&id));
-            let is_in_plant = |other: &&Record| other.owner.domain == record.owner.domain;
-            let of_plant = || self.streams.values().filter(is_in_plant).find(is_named);
-            (by_id.filter(is_own))
-                .or_else(|| self.streams.values().filter(is_own).find(is_named))
-                .or_else(|| (record.owner.cuc == cnc_api::PLANT_CUC).then(of_plant)?)
+            (by_id.filter(is_own)).or_else(|| self.streams.values().filter(is_own).find(is_named))
         })
     }
 

@@ -64,9 +64,6 @@ pub struct Refusal {
     /// A stream that it is to come after had no place. It is computed again along with that one.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub lacks_leader: bool,
-    /// The network has gone back to a plan without it. A CUC's retries do not undo that.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub is_withdrawn: bool,
 }
 
 impl Refusal {
@@ -88,7 +85,6 @@ impl From<Failure> for Refusal {
             interfaces: Vec::new(),
             has_expired: false,
             lacks_leader: false,
-            is_withdrawn: false,
         }
     }
 }
@@ -122,11 +118,6 @@ impl Record {
     /// The stream's id.
     pub fn id(&self) -> StreamId {
         self.request.stream_id
-    }
-
-    /// The name in its request, or else its id.
-    pub fn name(&self) -> String {
-        (self.request.request.name.clone()).unwrap_or_else(|| self.id().to_string())
     }
 
     /// How many entries its request's lists have, which is what its memory grows with.
@@ -203,11 +194,6 @@ impl Record {
     /// Whether its lease has run out.
     pub fn has_expired(&self) -> bool {
         self.refusal.as_ref().is_some_and(|it| it.has_expired)
-    }
-
-    /// Whether it has lost its place by a return to an earlier plan.
-    pub fn is_withdrawn(&self) -> bool {
-        self.refusal.as_ref().is_some_and(|it| it.is_withdrawn)
     }
 
     /// The record once it has lost its reservation.

@@ -1,17 +1,14 @@
 //! One bridge: its session, and what it lacks of a plan.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
 use bridge_model::driver::{Driver, ErrorKind, Session};
 use bridge_model::{BridgeConfig, BridgeState, Change, Footprint};
-use tokio::sync::watch;
 use tokio::time::Instant;
-use uni_model::{MacAddress, Nanos};
+use uni_model::Nanos;
 
 use super::instant::Clock;
-use super::listen::OwnSession;
 use super::{Fault, fence};
 use crate::datastore::{Batch, Datastore};
 
@@ -27,9 +24,6 @@ pub struct Connection {
     datastore: Arc<Datastore>,
     /// The configuration that it would restart from may lag behind.
     pub may_be_unsaved: bool,
-    pub(super) own_session: watch::Sender<OwnSession>,
-    /// Each port with each address that it has seen frames from, as of the last full check.
-    pub learned: BTreeSet<(String, MacAddress)>,
     /// As of the last full reading.
     clock: Option<Clock>,
     delivery_time: Duration,
@@ -59,8 +53,6 @@ impl Connection {
             session: None,
             datastore,
             may_be_unsaved: true,
-            own_session: watch::Sender::default(),
-            learned: BTreeSet::new(),
             clock: None,
             delivery_time: Duration::ZERO,
         }
@@ -92,15 +84,9 @@ impl Connection {
             Some(session) => session,
             None => {
                 self.may_be_unsaved = true;
-                self.own_session
-                    .send_if_modified(|own| std::mem::take(&mut own.offers_notifications));
                 let connected = self.driver.connect().await;
                 let mut session = connected.map_err(|error| Fault::of(&self.name, &error))?;
                 fence::admit(&self.datastore, &self.name, &mut *session).await?;
-                self.own_session.send_modify(|own| {
-                    own.ids = [Some(session.id()), own.ids[0].take()];
-                    own.offers_notifications = session.offers_notifications();
-                });
                 session
             }
         };

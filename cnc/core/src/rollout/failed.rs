@@ -15,26 +15,18 @@ pub enum Failed {
     /// These have not failed yet, and the change has made way for other work.
     #[error("{} has yet to answer", .0.iter().map(|it| format!("bridge {}", it.bridge)).join(" and "))]
     Late(Vec<Late>),
-    /// Running streams could not be taken out of its way.
-    #[error("{0}")]
-    HandOver(String),
     /// The plan could not be stored.
     #[error(transparent)]
     Store(#[from] cnc_store::Error),
 }
 
 impl Failed {
-    /// Those that have failed, or are late.
-    pub(crate) fn bridges(&self) -> Vec<&str> {
-        match self {
-            Self::Bridges(faults) => faults.iter().map(|it| it.bridge.as_str()).collect(),
-            Self::Late(late) => late.iter().map(|it| it.bridge.as_str()).collect(),
-            Self::HandOver(_) | Self::Store(_) => Vec::new(),
-        }
-    }
-
     /// Whether a bridge that failed, or that is late, is on this way.
     pub(crate) fn hits(&self, reservation: &Reservation) -> bool {
-        self.bridges().iter().any(|it| crosses(reservation, it))
+        match self {
+            Self::Bridges(faults) => faults.iter().any(|it| crosses(reservation, &it.bridge)),
+            Self::Late(late) => late.iter().any(|it| crosses(reservation, &it.bridge)),
+            Self::Store(_) => false,
+        }
     }
 }

@@ -39,10 +39,7 @@ impl Southbound {
                 let share = |interval| Duration::from(interval) / count * place;
                 let pause = share(southbound.timing.watch_interval);
                 let first_check = share(southbound.timing.reconcile_interval);
-                let watch = futures::future::join(
-                    southbound.watch(&managed, pause, first_check),
-                    southbound.listen(&managed),
-                );
+                let watch = southbound.watch(&managed, pause, first_check);
                 managed.removed.run_until_cancelled(watch).await;
             });
         }

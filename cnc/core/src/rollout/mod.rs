@@ -8,7 +8,6 @@ mod failed;
 mod fence;
 mod first_check;
 mod instant;
-mod listen;
 mod participant;
 mod reconcile;
 mod switch;
@@ -22,19 +21,17 @@ use bridge_model::driver::Driver;
 use parking_lot::RwLock;
 use tokio::sync::{Mutex, Notify, watch};
 use tokio_util::sync::CancellationToken;
-use uni_model::{PortName, StreamId, VlanId};
+use uni_model::{PortName, VlanId};
 
 use self::connection::{Connection, Diff};
 pub use self::dry_run::DryRun;
 pub use self::failed::Failed;
 pub use self::first_check::FirstChecks;
 pub use self::instant::Clock;
-use self::listen::{LldpPace, OwnSession};
 pub use self::transaction::Rollout;
 use crate::Timing;
-use crate::conditions::Conditions;
 use crate::datastore::Datastore;
-use crate::health::{Fault, Health, Late, Symptoms, Traffic};
+use crate::health::{Fault, Health, Late, Traffic};
 use crate::outages::Outages;
 
 /// How often those who wait for bridges look for late ones.
@@ -46,8 +43,6 @@ pub struct Southbound {
     outages: watch::Sender<Arc<Outages>>,
     /// Told when a bridge's outages or capabilities have changed.
     pub changed: Notify,
-    conditions: parking_lot::Mutex<Conditions>,
-    symptoms: parking_lot::Mutex<(Arc<Symptoms>, Conditions)>,
     datastore: Arc<Datastore>,
     timing: Timing,
     stop: CancellationToken,
@@ -59,10 +54,6 @@ struct ManagedBridge {
     connection: Mutex<Connection>,
     /// Apart from the connection, so that it can be read while the bridge is busy.
     health: parking_lot::Mutex<Health>,
-    own_session: watch::Sender<OwnSession>,
-    /// Ends the pause before its next reading.
-    wake: Notify,
-    lldp: parking_lot::Mutex<LldpPace>,
     removed: CancellationToken,
 }
 
@@ -73,8 +64,6 @@ impl Southbound {
             bridges: RwLock::default(),
             outages: watch::Sender::default(),
             changed: Notify::new(),
-            conditions: Default::default(),
-            symptoms: Default::default(),
             datastore,
             timing,
             stop,
@@ -101,7 +90,6 @@ impl Southbound {
         *self.bridges.write() = bridges;
         let first_checks = self.start_watching(added);
         self.update_outages();
-        self.update_symptoms();
         first_checks
     }
 
@@ -114,13 +102,10 @@ impl Southbound {
             ..Health::default()
         };
         let deadline = self.timing.bridge_deadline.into();
-        let connection = Connection::new(name, driver.clone(), self.datastore.clone(), deadline);
         ManagedBridge {
             name: name.to_owned(),
-            own_session: connection.own_session.clone(),
-            connection: connection.into(),
-            wake: Notify::new(),
-            lldp: Default::default(),
+            connection: Connection::new(name, driver.clone(), self.datastore.clone(), deadline)
+                .into(),
             driver,
             health: health.into(),
             removed: self.stop.child_token(),
@@ -137,10 +122,7 @@ impl Southbound {
     pub fn traffic(&self) -> Traffic {
         let each =
             |it: Arc<ManagedBridge>| (it.name.clone(), it.health.lock().filter_counts.clone());
-        Traffic {
-            filters: self.bridges().into_iter().map(each).collect(),
-            symptoms: self.symptoms(),
-        }
+        Traffic(self.bridges().into_iter().map(each).collect())
     }
 
     /// The ports that cannot leave their VLANs, as far as any bridge has or may have such.
@@ -167,35 +149,11 @@ impl Southbound {
         self.outages.borrow().clone()
     }
 
-    /// Has the outages show what the store says is drained.
-    pub(crate) fn follow_drains(&self) {
-        let drains = self.datastore.read().drains.clone();
-        if *self.outages().drains() != drains {
-            self.update_outages();
-        }
-    }
-
-    /// Has them show why streams have no detour.
-    pub(crate) fn note_obstacles(&self, obstacles: BTreeMap<StreamId, String>) {
-        self.outages.send_modify(|outages| {
-            *outages = Arc::new(Outages::clone(outages).with_obstacles(obstacles.into()));
-        });
-    }
-
     /// Works the outages out anew, and tells the controller.
     fn update_outages(&self) {
         self.outages.send_modify(|outages| {
-            let (plan, health) = (self.datastore.read().committed.clone(), self.health());
-            let drains = self.datastore.read().drains.clone();
-            let next = Outages::of(plan.network(), &health).with_drains(plan.network(), &drains);
-            *outages = Arc::new(next.with_obstacles(outages.obstacles().clone()));
-            let news = self.conditions.lock().follow(
-                Conditions::of_outages(&plan, outages, &health),
-                &plan,
-                &health,
-            );
-            news.into_iter()
-                .for_each(|it| self.datastore.events.record(it));
+            let network = self.datastore.read().committed.network().clone();
+            *outages = Arc::new(Outages::of(&network, &self.health()));
         });
         self.changed.notify_one();
     }

@@ -5,14 +5,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use bridge_model::{BridgeConfig, OperStatus, ReadBack};
-use cnc_api::event::EventKind;
 use futures::future::join_all;
-use tokio::time::{Instant, timeout};
+use tokio::time::{Instant, sleep, timeout};
 
 use super::edit::Edit;
 use super::{Connection, Fault, ManagedBridge, Southbound};
 use crate::datastore::Batch;
-use crate::event_log::Happening;
 
 const CLOSE_DEADLINE: Duration = Duration::from_secs(1);
 
@@ -53,9 +51,7 @@ impl Southbound {
     ) {
         let mut due = Instant::now() + first_check;
         loop {
-            managed
-                .rest(pause.min(due.saturating_duration_since(Instant::now())))
-                .await;
+            sleep(pause.min(due.saturating_duration_since(Instant::now()))).await;
             pause = self.timing.watch_interval.into();
             let mut connection = managed.connection.lock().await;
             let is_due =
@@ -85,7 +81,6 @@ impl Southbound {
                 None => {}
             }
             let _noted_in_its_health = self.reconcile(managed, &mut connection).await;
-            self.read_neighbours(managed, &mut connection).await;
             due = Instant::now() + Duration::from(self.timing.reconcile_interval);
         }
     }
@@ -111,9 +106,15 @@ impl Southbound {
     }
 
     pub(super) fn note_fault(&self, managed: &ManagedBridge, fault: Option<String>) {
-        if std::mem::replace(&mut managed.health.lock().fault, fault.clone()) != fault {
-            self.update_outages();
+        if std::mem::replace(&mut managed.health.lock().fault, fault.clone()) == fault {
+            return;
         }
+        let bridge = &managed.name;
+        match fault {
+            Some(cause) => tracing::warn!(bridge, cause, "cannot keep a bridge on the plan"),
+            None => tracing::info!(bridge, "a bridge is on the plan again"),
+        }
+        self.update_outages();
     }
 
     /// Says of which bridges the plan does not follow the limits, and why. Of all others it does.
@@ -131,15 +132,9 @@ impl Southbound {
         let allowed =
             (self.datastore.read().committed.device(&managed.name)).map(|it| it.clock_error);
         let allowed = allowed.unwrap_or_default();
-        let has_other_links = managed.health.lock().status.down != status.down;
         let has_news = managed.health.lock().note_status(status, allowed);
         if has_news {
             self.update_outages();
-        }
-        if has_other_links {
-            managed.health.lock().forget_neighbours_of_down_ports();
-            managed.lldp.lock().hurry();
-            self.update_symptoms();
         }
     }
 
@@ -166,8 +161,6 @@ impl Southbound {
         managed.health.lock().description = connection.open_session().map(|it| it.description());
         self.note_status(managed, held.status.clone());
         (managed.health.lock().filter_counts).note(&held.counters, Instant::now().into_std());
-        self.note_counters(managed, &held);
-        connection.learned = held.learned();
         if managed.health.lock().note_capabilities(&held) {
             self.changed.notify_one();
         }
@@ -189,17 +182,7 @@ impl Southbound {
             };
             (managed.health.lock().lasting_members).extend(diff.change.lasting_members());
             match edit.make(connection, &self.datastore.ownership).await {
-                Ok(found) => {
-                    self.note_read_back(managed, found);
-                    let message = format!(
-                        "bridge {bridge} differed from the plan, and was put back on it: {differences}"
-                    );
-                    (self.datastore.events).record(Happening::at(
-                        bridge,
-                        EventKind::DriftRepaired,
-                        message,
-                    ));
-                }
+                Ok(found) => self.note_read_back(managed, found),
                 Err(fault) => {
                     let failures = managed.health.lock().failed_repairs.saturating_add(1);
                     managed.health.lock().failed_repairs = failures;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
-use bridge_model::Footprint;
+use bridge_model::{BridgeConfig, Footprint};
 use cnc_api::audit::Actor;
 use cnc_api::plan::Cause;
 use tokio::time::Instant;
@@ -22,8 +22,8 @@ use crate::intent::Intent;
 pub struct Rollout {
     /// The plan.
     pub next: Arc<Deployment>,
-    /// For the history. None if it only closes former places, and is the same plan.
-    pub cause: Option<Cause>,
+    /// For the history.
+    pub cause: Cause,
     /// For the audit log.
     pub actor: Actor,
     /// How long it took to plan.
@@ -62,39 +62,32 @@ impl Southbound {
             coordinator: Coordinator::new(self, bridges, &rollout, others_wait),
             committed: &committed,
             next,
-            is_repair: rollout.cause.is_none_or(|it| it == Cause::Reroute),
+            is_repair: rollout.cause == Cause::Reroute,
         };
         let [forward, undo] = committed.deltas(next);
         let forward = Arc::new(forward);
         let (bridges, waiting) = change.make(&forward).await?;
-        let entry = |cause| Entry {
+        let entry = Entry {
             bridges,
             took: Timings {
                 planning: rollout.planning,
                 configuring: started.elapsed().saturating_sub(waiting),
                 waiting,
             },
-            ..Entry::new(number, cause, &committed, next)
+            ..Entry::new(number, rollout.cause, &committed, next)
         };
         let peers = &change.coordinator.all;
         let saved = peers.iter().filter(|it| !it.may_start_stale);
         let reduced = |peer: &Peer| {
             (self.datastore.read().footprint(&peer.managed.name)).reduced_to(&peer.next)
         };
-        let mut outdated = committed.formers_unlike(next);
-        outdated
-            .extend((committed.changed(next)).filter(|id| committed.formers().contains_key(id)));
         let batch = Batch {
-            plan: Some(match rollout.cause {
-                Some(cause) => PlanStep::Commit {
-                    next: next.clone(),
-                    forward,
-                    undo,
-                    entry: Box::new(entry(cause)),
-                },
-                None => PlanStep::HandedOver(next.clone(), forward),
+            plan: Some(PlanStep::Commit {
+                next: next.clone(),
+                forward,
+                undo,
+                entry: Box::new(entry),
             }),
-            switched: outdated.into_iter().map(|id| (id, None)).collect(),
             footprints: change.unrecorded(saved.map(|peer| (peer, reduced(peer)))),
             is_repair: change.is_repair,
             ..Batch::by(rollout.actor)
@@ -122,17 +115,9 @@ impl Southbound {
         rollout: &Rollout,
     ) -> (Vec<Arc<ManagedBridge>>, Vec<Arc<ManagedBridge>>) {
         let moves = Vec::from_iter(committed.moves(&rollout.next).map(|(_, sides)| sides));
-        let outages = self.outages();
         let takes_part = |managed: &Arc<ManagedBridge>| {
             let mut new = moves.iter().filter_map(|[_, new]| *new);
-            match rollout.cause {
-                Some(Cause::Reroute) => {
-                    new.any(|it| outages.leads_to(committed.network(), it, &managed.name))
-                }
-                Some(_) => true,
-                // A former place harms no stream for staying open a while longer.
-                None => managed.health.lock().is_responsive(),
-            }
+            rollout.cause != Cause::Reroute || new.any(|it| crosses(it, &managed.name))
         };
         // A stream whose meter changes at one bridge needs nothing of the others on its route.
         let differs = |name: &str| {
@@ -159,9 +144,6 @@ impl Transaction<'_> {
             let before = Vec::from_iter(all.iter().map(on_record));
             let during = all.iter().zip(before.clone()).map(|(peer, mut made)| {
                 made.include(&peer.next);
-                peer.diff
-                    .iter()
-                    .for_each(|it| made.include_change(&it.change));
                 (peer, made)
             });
             let proposal = Batch {
@@ -199,28 +181,20 @@ impl Transaction<'_> {
         let (committed, next, coordinator) = (self.committed, self.next, &mut self.coordinator);
         // A stream that stays has the same windows in both lists, so each port may switch when it likes.
         let shares_boundary = moved(committed, next).next().is_some();
-        let turning = Vec::from_iter(committed.moves(next).filter_map(|(id, [old, new])| {
-            let (old, new) = old.zip(new)?;
-            let key = address(old).filter(|_| !old.has_route_of(new))?;
-            Some((key, next.hand_over(id).is_some_and(|it| it.is_kept)))
-        }));
-        if turning.is_empty() {
+        let turned: BTreeSet<_> = moved(committed, next)
+            .filter(|(old, new)| !old.all_hops().eq(new.all_hops()))
+            .filter_map(|(old, _)| address(old))
+            .collect();
+        if turned.is_empty() {
             return coordinator.switch(shares_boundary).await;
         }
-        // These have no windows on their former routes any more.
-        let turned = BTreeSet::from_iter(
-            turning
-                .iter()
-                .filter(|(_, is_kept)| !is_kept)
-                .map(|(key, _)| *key),
-        );
         let interim = |peer: &Peer| {
             let old = committed.config_of(&peer.managed.name).forwarding;
             // Its VLANs alone forward there, and a stream that turns there has another VLAN.
             if (next.device(&peer.managed.name)).is_some_and(|it| !it.static_forwarding) {
                 return peer.next.clone();
             }
-            let mut config = next.config_during_turn(&peer.managed.name, false);
+            let mut config = BridgeConfig::clone(&peer.next);
             config.forwarding.retain(|key, ports| {
                 if turned.contains(key) {
                     ports.retain(|port| old.get(key).is_some_and(|old| old.contains(port)));

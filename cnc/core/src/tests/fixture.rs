@@ -48,8 +48,7 @@ link = [
 #[derive(Clone)]
 pub struct Ring {
     folder: Arc<tempfile::TempDir>,
-    pub plant: Arc<plant::Plant>,
-    bridges: BTreeMap<String, MemoryBridge>,
+    bridges: BTreeMap<&'static str, MemoryBridge>,
     /// By default nothing happens by itself, and a test says when a bridge is checked.
     pub timing: Timing,
 }
@@ -68,28 +67,16 @@ impl Ring {
     }
 
     pub fn with(options: impl Fn(&str) -> Options) -> Self {
-        Self::of(PLANT, options)
-    }
-
-    /// Any other plant.
-    pub fn of(plant: &str, options: impl Fn(&str) -> Options) -> Self {
-        let plant = plant::Plant::parse(&settings::Source::new("ring", plant)).unwrap();
-        let network = &plant.network;
-        let bridges = network
-            .nodes()
-            .filter(|(_, it)| it.forwards())
-            .map(|(id, node)| {
-                let linked = network.ports_of(id).map(|(own, _)| own.name.clone());
-                let ports =
-                    std::collections::BTreeSet::from_iter(linked.chain(network.internal_port(id)));
-                let (name, ports) = (&node.name, ports.iter().map(|it| it.interface()));
-                (name.clone(), MemoryBridge::new(name, ports, options(name)))
-            });
+        let bridge = |name| {
+            (
+                name,
+                MemoryBridge::new(name, ["p1", "p2", "p3"], options(name)),
+            )
+        };
         let never = Nanos::from_millis(3_600_000);
         Self {
             folder: tempfile::tempdir().unwrap().into(),
-            bridges: bridges.collect(),
-            plant: plant.into(),
+            bridges: BRIDGES.map(bridge).into(),
             timing: Timing {
                 switch_over_lead: Nanos::from_millis(2),
                 reconcile_interval: never,
@@ -159,10 +146,11 @@ impl Ring {
     }
 
     async fn start_as(&self, ownership: Ownership) -> Cnc {
+        let plant = plant::Plant::parse(&settings::Source::new("ring", PLANT)).unwrap();
         let mut store = self.store();
         let contents = Contents::load(&mut store).unwrap();
         let mut inventory = contents.inventory.clone();
-        inventory.follow(Topology::of(&self.plant));
+        inventory.follow(Topology::of(&plant));
         let network = inventory.network().unwrap();
         let planning = Planning::resume(network.into(), &contents.committed).unwrap();
         let start = Start {
@@ -216,30 +204,20 @@ impl Cnc {
 
     /// The same for several, which are computed together.
     pub async fn submit_all<const N: usize>(&self, requests: [&Value; N]) -> [StreamId; N] {
-        let requests = requests.map(|it| serde_json::from_value(it.clone()).unwrap());
-        let ids = self.submit_requests(requests.into()).await;
-        ids.try_into().unwrap()
-    }
-
-    pub async fn submit_requests(&self, requests: Vec<uni_model::uni::Stream>) -> Vec<StreamId> {
         let owner = Owner::new("plant", "cell");
-        let record = |request: uni_model::uni::Stream| match self
-            .datastore
-            .read()
-            .intent
-            .streams
-            .get(&request.stream_id)
-        {
-            Some(known) => known.modified(request),
-            None => Record::new(owner.clone(), request),
+        let record = |request: &Value| {
+            Record::new(
+                owner.clone(),
+                serde_json::from_value(request.clone()).unwrap(),
+            )
         };
-        let records = Vec::from_iter(requests.into_iter().map(record));
+        let records = requests.map(record);
         let streams = records
             .iter()
             .map(|it| Edit::stream(it.to_compute().unwrap()));
         self.edit([Edit::Cuc(owner)].into_iter().chain(streams).collect())
             .await;
-        records.iter().map(Record::id).collect()
+        records.map(|it| it.id())
     }
 
     /// Waits for a stream's answer. The error is the reason for its refusal.

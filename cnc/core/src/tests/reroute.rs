@@ -34,7 +34,7 @@ async fn across(cnc: &Cnc) -> (StreamId, &'static str) {
 }
 
 #[tokio::test]
-async fn a_cut_moves_the_stream_on_that_link_and_no_other_and_it_stays_moved_for_a_while() {
+async fn a_cut_moves_the_stream_on_that_link_and_no_other_and_it_stays_moved() {
     let mut ring = Ring::new();
     ring.timing.watch_interval = Nanos::from_millis(5);
     let cnc = ring.start().await;

@@ -7,7 +7,6 @@ use bridge_model::memory::{Fault, Options, Step};
 use super::fixture::*;
 use crate::controller::Request;
 use crate::datastore::Contents;
-use crate::intent::{Draft, Edit};
 
 fn without_transactions() -> Options {
     Options {
@@ -240,11 +239,7 @@ async fn a_dry_run_shows_the_edits_and_sends_none() {
     let id = cnc.ask(&stream(1, 1, 2)).await.unwrap();
     ring.take_logs();
     let controller = cnc.controller.clone();
-    let draft = Draft {
-        edits: vec![Edit::RemoveStream(id)],
-        ..Draft::default()
-    };
-    let ask = move || controller.ask(Request::DryRun(draft), Default::default());
+    let ask = move || controller.ask(Request::DryRun(vec![id], Vec::new()), Default::default());
     let report = tokio::task::spawn_blocking(ask).await.unwrap().unwrap();
     let dry_runs = report.dry_runs.unwrap();
     assert_eq!(

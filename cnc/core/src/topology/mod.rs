@@ -5,7 +5,6 @@
 )]
 
 mod build;
-mod difference;
 mod drivers;
 mod from_file;
 mod inventory;

@@ -63,7 +63,7 @@ impl Yanglint {
                 (self.published).with_file_name("profiles/iecieee60802-cnc-config@2025-01-10.yang"),
             )
             .args(
-                ["uni", "plan", "topology", "device", "diagnostics", "cuc"]
+                ["uni", "plan", "topology", "device"]
                     .map(|it| ours.join(format!("tactus-{it}.yang"))),
             )
             .arg(file);

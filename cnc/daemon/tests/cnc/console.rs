@@ -186,7 +186,7 @@ fn the_overview_follows_streams_and_links_and_is_sent_only_when_it_has_changed()
         )
     };
     assert_eq!(column(&first.json(), "state"), json!(["ready", "refused"]));
-    assert_eq!(column(&first.json(), "limit"), json!([400_000, null]));
+    assert_eq!(column(&first.json(), "limit"), json!([400_000, 10]));
     let known = format!("If-None-Match: {}", first.header("etag"));
     site.request("/console/overview", &["-H", &known]).is(304);
 
@@ -196,7 +196,7 @@ fn the_overview_follows_streams_and_links_and_is_sent_only_when_it_has_changed()
         .request("/console/overview", &["-H", &known])
         .is(200)
         .json();
-    assert_eq!(column(&second, "state"), json!(["cut", "refused"]));
+    assert_eq!(column(&second, "state"), json!(["degraded", "refused"]));
     assert_ne!(second["drawing"], first.json()["drawing"]);
     assert!(
         site.get("/console/map.svg")
@@ -341,37 +341,4 @@ fn the_form_takes_a_time_as_we_print_it_and_an_import_names_what_it_leaves_out()
     let imported = ask("&file=s.csv", "# packets", "4");
     let notice = imported["notices"][0].as_str().unwrap();
     assert!(notice.contains("`# packets` is left out"), "{notice}");
-}
-
-#[test]
-fn edits_go_only_to_a_cuc_that_has_asked_for_them_itself() {
-    let site = need!(site());
-    let call = |client: &str, operation: &str, mut input: Value| {
-        (input["domain-id"], input["cuc-id"]) = (json!("cell"), json!("line"));
-        let path = format!("/restconf/operations/tactus-cuc:{operation}");
-        let body = json!({ "tactus-cuc:input": input });
-        site.send_as(client, "POST", &path, "yang-data+json", &body)
-    };
-    let id = "02-00-00-00-00-01:80-01";
-    let removal = json!({ "edit": [{ "index": 0, "stream-id": id }] });
-    let refusal = call("planner", "edit-streams", removal)
-        .is(412)
-        .error("message");
-    assert!(refusal.contains("edits-from-cnc = true"), "{refusal}");
-    call(
-        "planner",
-        "edit-streams",
-        json!({ "edit": [{ "index": 0 }] }),
-    )
-    .is(400);
-
-    let report = json!({ "stream": [{ "stream-id": id, "name": "far", "state": "waiting" }] });
-    call("other", "take-edits", report.clone()).is(403);
-    call("line", "take-edits", report).is(200);
-    call("other", "answer-edits", json!({ "batch": "1" })).is(403);
-    call("line", "answer-edits", json!({ "batch": "1" })).is(409);
-    let overview = site.get("/console/overview").json();
-    assert_eq!(overview["cucs"][0]["id"], "line");
-    assert_eq!(overview["streams"][0]["name"], "far");
-    assert_eq!(overview["streams"][0]["state"], "waiting");
 }

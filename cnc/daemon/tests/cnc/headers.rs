@@ -1,14 +1,8 @@
 //! Each header and each odd value that the standard UNI allows, from the request to the bridges' hardware.
 
-use std::collections::BTreeMap;
-use std::fs;
-use std::time::Duration;
-
-use bridge_model::driver::Session;
-use bridge_model::{BridgeConfig, Change, Footprint};
 use serde_json::{Value, json};
 use test_support::{Missing, need};
-use uni_model::{MacAddress, TaiInstant, VlanId};
+use uni_model::{MacAddress, VlanId};
 
 use crate::client::{CUC, PLAN, message};
 use crate::requests::*;
@@ -86,7 +80,7 @@ fn unscheduled(mut flow: Value) -> Value {
 }
 
 #[test]
-fn streams_to_one_unicast_address_are_told_apart_by_ip_while_several_come_by_one_port() {
+fn streams_to_one_unicast_address_are_told_apart_by_ip_while_there_are_several() {
     let mut site = need!(able_site());
     let empty = site.configs();
     let flow = |number, talker, tuple| fixed(number, talker, &[to(COORDINATOR), tag(42, 6), tuple]);
@@ -102,7 +96,7 @@ fn streams_to_one_unicast_address_are_told_apart_by_ip_while_several_come_by_one
         assert_eq!(policing.port.unwrap().to_string(), "sw1:p2");
     }
     let expected = [
-        "any",
+        "UDP to 10.0.0.3 port 4840",
         "UDP to 10.0.0.3 port 4841",
         "UDP to fd00::3 port 4840",
     ];
@@ -122,48 +116,38 @@ fn streams_to_one_unicast_address_are_told_apart_by_ip_while_several_come_by_one
 }
 
 #[test]
-fn without_ip_identification_each_port_has_one_filter_for_an_address() {
+fn without_ip_identification_they_are_carried_and_say_that_they_are_not_policed() {
     let site = need!(Site::start());
-    let empty = site.configs();
-    let flow = |number, talker| fixed(number, talker, &[to(COORDINATOR), tag(42, 6)]);
-    let flows = [
-        flow(1, SENSORS_1),
-        flow(2, ROBOT_2),
-        flow(3, ROBOT_1),
-        flow(4, ROBOT_1),
-    ];
-    let policing = |flow| ready(site.ask(flow)).outcome.reservation.unwrap().policing;
-    let meters = || {
-        let filters = site.hardware("sw1").stream_filters.into_iter();
-        BTreeMap::from_iter(
-            filters.map(|it| (Vec::from_iter(it.ports).join(" "), it.meter.unwrap())),
+    let flow = |number, talker| {
+        fixed(
+            number,
+            talker,
+            &[to(COORDINATOR), tag(42, 6), udp("10.0.0.3", number.into())],
         )
     };
-    policing(&flows[0]);
-    let alone = meters();
-    for (flow, port) in [(&flows[1], "sw3:p2"), (&flows[2], "sw1:p1")] {
-        let policing = policing(flow);
-        assert_eq!(
-            (policing.port.unwrap().to_string(), policing.unpoliced),
-            (port.into(), None)
-        );
-    }
-    let apart = meters();
-    assert_eq!((apart.len(), apart["p2"]), (2, alone["p2"]));
-
-    let joint = policing(&flows[3]).unpoliced.unwrap();
-    assert!(joint.contains("the sum of their shares"), "{joint}");
-    let together = meters();
+    ready(site.ask(&flow(1, ROBOT_1)));
+    let policing = ready(site.ask(&flow(2, ROBOT_2)))
+        .outcome
+        .reservation
+        .unwrap()
+        .policing;
     assert_eq!(
-        (together["p1"].rate, together["p2"]),
-        (2 * apart["p1"].rate, alone["p2"])
+        policing.port.unwrap().node(),
+        "sw3",
+        "they meet only behind their first bridges"
     );
-    assert_eq!(site.next_pass("sw1")["repairs"], 0);
-
-    remove(&site, &flows[3]);
-    eventually("a meter for one", || (meters() == apart).then_some(()));
-    flows[..3].iter().for_each(|flow| remove(&site, flow));
-    eventually("empty bridges", || (site.configs() == empty).then_some(()));
+    let policing = ready(site.ask(&flow(3, SENSORS_1)))
+        .outcome
+        .reservation
+        .unwrap()
+        .policing;
+    assert!(
+        policing
+            .unpoliced
+            .unwrap()
+            .contains("sw1 has no ip-identification")
+    );
+    assert_eq!(filtered(&site, "sw1"), [""; 0]);
 }
 
 #[test]
@@ -279,93 +263,6 @@ fn a_fixed_priority_of_0_is_best_effort() {
         &[to(COORDINATOR), tag(42, 0)],
     ))));
     assert_eq!(site.get(PLAN).member()["stream"][0]["priority"], 0);
-}
-
-#[test]
-fn bridges_raise_a_fixed_priority_of_0_that_has_windows() {
-    let site = need!(able_site());
-    let empty = site.configs();
-    let flows = [(1, ROBOT_1), (2, SENSORS_1)]
-        .map(|(number, talker)| fixed(number, talker, &[to(COORDINATOR), tag(42, 0)]));
-    let given = flows.each_ref().map(|flow| {
-        let answer = ready(site.ask(flow));
-        let told = answer.listener[0].interface_configuration.interface_list[0].vlan_tag();
-        assert_eq!(told, answer.outcome.reservation.unwrap().network_tag);
-        told.unwrap().priority_code_point.unwrap()
-    });
-    let raised = site.hardware("sw1").retaggings.into_iter().map(|it| {
-        assert_eq!((it.vlan_on_link, it.removes.len()), (Some(it.vlan), 0));
-        (Vec::from_iter(it.adds).join(" "), it.priority)
-    });
-    let expected = [("p1".to_owned(), given[0]), ("p2".to_owned(), given[1])];
-    assert_eq!(BTreeMap::from_iter(raised), expected.into());
-    assert!(given.iter().all(|it| it.get() > 0) && site.hardware("sw2").retaggings.is_empty());
-    assert_eq!(site.next_pass("sw1")["repairs"], 0);
-    flows.iter().for_each(|flow| remove(&site, flow));
-    eventually("empty bridges", || (site.configs() == empty).then_some(()));
-}
-
-#[test]
-fn a_fixed_vlan_that_was_there_before_stays_as_it_is() {
-    let bridges = BRIDGES.map(|it| {
-        (
-            it,
-            if it == "sw1" {
-                "state-file = 'sw1.xml'"
-            } else {
-                ""
-            },
-        )
-    });
-    let mut site = need!(Site::of(&plant("robot-cell"), bridges));
-    site.stop_cnc();
-    let (vlan, mut theirs) = (VlanId::new(42).unwrap(), BridgeConfig::default());
-    theirs
-        .vlans
-        .insert(vlan, ["p1", "p3", "p4"].map(String::from).into());
-    let mut other = site.connect("sw1");
-    let making = Change::between(&site.held("sw1"), &theirs, &Footprint::default()).unwrap();
-    let made = site.runtime.block_on(async {
-        let prepared = other.prepare(&making, TaiInstant::EPOCH).await?;
-        prepared
-            .commit(Duration::from_secs(600))
-            .await?
-            .confirm()
-            .await
-    });
-    made.unwrap();
-    site.runtime.block_on(Box::new(other).close()).unwrap();
-    // Without a name, only the CNC's record tells it from one of its own.
-    site.stop_bridge("sw1");
-    let stored = fs::read_to_string(site.file("sw1.xml")).unwrap();
-    assert!(stored.contains("<name>tactus</name>"));
-    fs::write(
-        site.file("sw1.xml"),
-        stored.replace("<name>tactus</name>", ""),
-    )
-    .unwrap();
-    site.start_bridge("sw1");
-    site.start_cnc();
-    let before = site.configs();
-
-    let [member, stranger] = [(1, ROBOT_1), (2, SENSORS_1)]
-        .map(|(number, talker)| fixed(number, talker, &[to(COORDINATOR), tag(42, 6)]));
-    ready(site.ask(&member));
-    let answer = site.ask(&stranger);
-    assert!(
-        refusal(&answer)
-            .1
-            .contains("port p2 is not among its static members"),
-        "{answer:?}"
-    );
-    site.restart_cnc(|_| ());
-    assert_eq!(site.next_pass("sw1")["repairs"], 0);
-    let during = site.config("sw1");
-    assert_eq!((during.vlans, during.forwarding.len()), (theirs.vlans, 1));
-    remove(&site, &member);
-    eventually("the VLAN alone", || {
-        (site.configs() == before).then_some(())
-    });
 }
 
 #[test]

@@ -8,7 +8,7 @@ use crate::faults::assert_all_on_the_plan;
 use crate::requests::*;
 use crate::site::{Site, eventually};
 
-pub fn restore(site: &Site, plan: u32, query: &str) -> Reply {
+fn restore(site: &Site, plan: u32, query: &str) -> Reply {
     let input = json!({ "tactus-plan:input": { "plan": plan } });
     site.send(
         "POST",

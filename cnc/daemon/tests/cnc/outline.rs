@@ -7,13 +7,11 @@ use test_support::{need, repository, yang_dir};
 use yang5::context::{Context, ContextFlags};
 use yang5::schema::{DataValueType, SchemaNode, SchemaNodeKind as Kind};
 
-const MODULES: [&str; 8] = [
+const MODULES: [&str; 6] = [
     "ieee802-dot1q-cnc-config",
     "tactus-topology",
     "tactus-plan",
     "tactus-device",
-    "tactus-cuc",
-    "tactus-diagnostics",
     "ietf-yang-library",
     "ietf-restconf-monitoring",
 ];

@@ -46,27 +46,6 @@ fn frer(site: &Site, bridge: &str) -> [String; 3] {
 }
 
 #[test]
-fn four_trees_that_are_asked_for_take_the_three_ways_that_there_are() {
-    let plant = r#"bridge = [{ name = "w" }, { name = "x" }, { name = "y" }, { name = "z" }]
-        station = [{ name = "a", mac = "02-00-00-00-00-01" }, { name = "b", mac = "02-00-00-00-00-02" }]
-        link = [
-          { ends = ["a:eth0", "w:p4"] }, { ends = ["z:p4", "b:eth0"] }, { ends = ["w:p3", "z:p3"] },
-          { ends = ["w:p1", "x:p1"] }, { ends = ["x:p2", "z:p1"] },
-          { ends = ["w:p2", "y:p1"] }, { ends = ["y:p2", "z:p2"] },
-        ]"#;
-    let site = need!(Site::of(plant, ["w", "x", "y", "z"].map(|it| (it, ""))));
-    let trees = "/talker/user-to-network-requirements/num-seamless-trees";
-    let given = ready(site.ask(&with(doubled(), trees, json!(4))))
-        .outcome
-        .reservation
-        .unwrap();
-    assert_eq!((given.other_tree.len(), given.disjoint_trees), (2, Some(3)));
-    assert_eq!(frer(&site, "w"), ["p4", "p1 p2 p3", ""]);
-    assert_eq!(frer(&site, "z"), ["", "p1 p2 p3", "p4"]);
-    assert_eq!(site.next_pass("z")["repairs"], 0);
-}
-
-#[test]
 fn a_station_replicates_only_if_it_lists_two_interfaces_and_the_r_tag() {
     let plant = r#"bridge = [{ name = "left" }, { name = "right" }]
         station = [{ name = "a", mac = "02-00-00-00-00-01" }, { name = "b", mac = "02-00-00-00-00-02" }]
@@ -141,7 +120,7 @@ fn a_chain_carries_no_r_tag_and_each_copy_has_its_own_filter_where_they_meet() {
     assert_eq!(frer(&site, "first"), ["p1", "p2 p3", ""]);
     assert_eq!(frer(&site, "last"), ["", "p1 p2", "p3"]);
     let last = treatment(&site, "last");
-    let filters = [&last.filter, &last.other_arrivals["p2"]].map(|it| it.clone().unwrap());
+    let filters = [last.filter, last.second_arrival.unwrap().filter].map(Option::unwrap);
     assert_eq!(
         filters.each_ref().map(|it| it.port.interface()),
         ["p1", "p2"]

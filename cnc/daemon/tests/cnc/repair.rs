@@ -43,13 +43,9 @@ fn route(stream: &Stream) -> String {
 }
 
 fn routed(site: &Site, flow: &Value, expected: &str) -> Stream {
-    let answer = eventually(expected, || {
+    ready(eventually(expected, || {
         Some(site.answer(flow)).filter(|it| route(it) == expected)
-    });
-    match answer.outcome.hand_over {
-        Some(_) => site.confirmed(flow),
-        None => ready(answer),
-    }
+    }))
 }
 
 fn set_link(site: &mut Site, bridge: &str, port: usize, is_down: bool) {
@@ -80,10 +76,9 @@ fn a_cut_link_reroutes_only_the_streams_on_it() {
     let events = Subscription::open(&site, "line", "json");
 
     set_link(&mut site, "sw2", 2, true);
-    // More events follow as the hand-overs end.
-    assert_eq!(events.heard(1)[0], "configure 01=0 02=0");
     routed(&site, &flows[0], "1432");
     routed(&site, &flows[1], "2341");
+    assert_eq!(events.heard(1), ["configure 01=0 02=0"]);
     let told = |it: &Stream| (it.talker.clone(), it.listener.clone(), route(it));
     for (flow, before) in flows.iter().zip(&before).skip(2) {
         assert_eq!(told(&ready(site.answer(flow))), told(before));
@@ -110,7 +105,7 @@ fn a_cut_link_reroutes_only_the_streams_on_it() {
 }
 
 #[test]
-fn a_rerouted_talker_keeps_its_address_and_if_it_can_its_offset() {
+fn a_rerouted_talker_keeps_its_offset_and_address_or_else_gets_both_anew() {
     for is_in_the_way in [false, true] {
         let mut site = need!(ring());
         let flow = stream(1, AT[1], &[AT[2]]);
@@ -135,29 +130,19 @@ fn a_rerouted_talker_keeps_its_address_and_if_it_can_its_offset() {
             )));
         }
         set_link(&mut site, "sw1", 1, true);
-        let after = eventually("its detour", || {
-            Some(site.answer(&flow)).filter(|it| route(it) == "1432")
-        });
-        let waits = (after.outcome.hand_over.as_ref()).is_some_and(|it| it.by_hand);
-        assert_eq!(waits, is_in_the_way);
+        let after = routed(&site, &flow, "1432");
         let keeps_address =
             talker_config(&after).mac_addresses() == talker_config(&before).mac_addresses();
         assert_eq!(
             [offset(&after) == offset(&before), keeps_address],
-            [!is_in_the_way, true]
+            [!is_in_the_way; 2]
         );
-        if waits {
-            // The first bridge has no stream gates, so it forwards nothing that may come at the former offset.
-            site.next_pass("sw1");
-            assert!(site.config("sw1").forwarding.is_empty());
-            site.confirmed(&flow);
-        }
         assert_all_on_the_plan(&site);
     }
 }
 
 #[test]
-fn a_stream_with_no_way_round_is_cut_and_keeps_its_reservation() {
+fn a_stream_with_no_way_round_is_degraded_and_keeps_its_reservation() {
     let mut site = need!(ring());
     let (both, one) = (
         stream(1, AT[1], &[AT[2], AT[4]]),
@@ -185,10 +170,6 @@ fn a_stream_with_no_way_round_is_cut_and_keeps_its_reservation() {
         assert_eq!(
             outcome.degraded.unwrap(),
             "the link from sw2:p3 to press:eth0 is down"
-        );
-        assert_eq!(
-            outcome.cut.unwrap(),
-            "the link from sw2:p3 to press:eth0 is down, and it has no detour: no other path leads from plc to press"
         );
     }
     let newcomer = site.ask(&stream(3, AT[3], &[AT[2]]));
@@ -292,85 +273,4 @@ fn a_link_that_was_down_stays_down_while_its_bridge_cannot_be_asked() {
         site.answer(&flow).status_info.listener_status,
         Some(ListenerStatus::Failed)
     );
-}
-
-fn call(site: &Site, operation: &str, input: Value) -> crate::client::Reply {
-    let url = format!("/restconf/operations/tactus-plan:{operation}");
-    site.send("POST", &url, json!({ "tactus-plan:input": input }))
-}
-
-#[test]
-fn a_stream_that_gives_way_looks_refused_to_a_standard_cuc_and_returns_as_it_was() {
-    let mut site = need!(ring());
-    site.restart_cnc(|it| it.timing.return_delay = uni_model::Nanos::from_millis(200));
-    let bulk = |number, from: usize, to: usize| {
-        let flow = stream(number, AT[from], &[AT[to]]);
-        let flow = with(
-            flow,
-            &format!("{TRAFFIC}/interval"),
-            json!({ "numerator": 1, "denominator": 1000 }),
-        );
-        let flow = with(flow, &format!("{TRAFFIC}/max-frame-size"), json!(1500));
-        let flow = with(flow, "/tactus-uni:request/max-transit", json!(1_000_000));
-        with(
-            flow,
-            &format!("{TRAFFIC}/max-frames-per-interval"),
-            json!(42),
-        )
-    };
-    let urgent = with(bulk(1, 1, 2), "/talker/stream-rank", json!({ "rank": 0 }));
-    let ordinary = bulk(2, 4, 3);
-    let before = [&urgent, &ordinary].map(|it| ready(site.ask(it)));
-    let forecast = call(&site, "what-if", json!({ "of": "sw1:p1" }))
-        .is(200)
-        .member();
-    let forecast = &forecast["failures"][0];
-    assert_eq!(
-        [&forecast["moved"], &forecast["lost"]],
-        [&json!(["flow-1"]), &json!(["flow-2"])]
-    );
-    call(&site, "what-if", json!({ "of": "sw1:p9" })).is(409);
-
-    set_link(&mut site, "sw1", 1, true);
-    routed(&site, &urgent, "1432");
-    let gone = site.answer(&ordinary);
-    assert_eq!(gone.status_info.talker_status, Some(TalkerStatus::Failed));
-    let (state, reason) = cnc_api::StreamState::of(&gone);
-    assert_eq!(
-        (state, gone.outcome.reservation),
-        (cnc_api::StreamState::Cut, None)
-    );
-    assert!(reason.unwrap().starts_with("it has given way to flow-1"));
-
-    set_link(&mut site, "sw1", 1, false);
-    for (flow, before) in [&urgent, &ordinary].into_iter().zip(before) {
-        eventually("its return", || (site.answer(flow) == before).then_some(()));
-    }
-    assert_all_on_the_plan(&site);
-}
-
-#[test]
-fn a_drain_is_a_preview_until_its_token_is_applied() {
-    let site = need!(ring());
-    let flow = stream(1, AT[1], &[AT[2]]);
-    let before = ready(site.ask(&flow));
-    let drained = || site.get(crate::client::PLAN).member()["drained"].take();
-    for (operation, route, list) in [
-        ("drain", "1432", json!(["sw1:p1"])),
-        ("undrain", "12", Value::Null),
-    ] {
-        let (was, earlier) = (site.answer(&flow), drained());
-        let preview = call(&site, operation, json!({ "place": "sw1:p1" }))
-            .is(200)
-            .member();
-        assert_eq!((site.answer(&flow), drained()), (was, earlier));
-        call(&site, "apply", json!({ "token": preview["token"] })).is(200);
-        routed(&site, &flow, route);
-        assert_eq!(drained(), list);
-    }
-    eventually("its first place", || {
-        (site.answer(&flow) == before).then_some(())
-    });
-    let unknown = call(&site, "drain", json!({ "place": "sw9" })).is(409);
-    assert_eq!(unknown.error("path"), "/tactus-plan:input/place");
 }

@@ -42,10 +42,6 @@ fn a_preview_moves_nothing_and_its_token_applies_it_once() {
         (&json!("flow-2"), &json!(offset(&before)))
     );
     assert_ne!(moved["to"]["offset"], moved["from"]["offset"]);
-    assert_eq!(
-        (&moved["hand-over"]["by-hand"], &moved["loses-frames"]),
-        (&json!(true), &Value::Null)
-    );
     replan(&site, json!({ "token": "a guess" })).is(412);
     assert_eq!(
         (site.answer(&flow), site.configs()),
@@ -57,7 +53,7 @@ fn a_preview_moves_nothing_and_its_token_applies_it_once() {
         replan(&site, token.clone()).is(200).member()["applied"],
         true
     );
-    assert_eq!(moved["to"]["offset"], offset(&site.confirmed(&flow)));
+    assert_eq!(moved["to"]["offset"], offset(&ready(site.answer(&flow))));
     assert_ne!(site.configs(), bridges);
     replan(&site, token).is(412);
 }
@@ -84,13 +80,12 @@ fn a_running_stream_makes_way_for_one_that_was_refused() {
         ),
         (&Value::Null, &json!(0))
     );
-    assert_eq!(preview["stream"][0]["loses-frames"], true);
     refusal(&site.answer(&rigid));
     replan(&site, json!({ "token": preview["token"] })).is(200);
     assert_eq!(offset(&ready(site.answer(&rigid))), 0);
     assert_eq!(
         preview["stream"][0]["to"]["offset"],
-        offset(&site.confirmed(&supple))
+        offset(&ready(site.answer(&supple)))
     );
 }
 

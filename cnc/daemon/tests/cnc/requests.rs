@@ -5,8 +5,6 @@ use uni_model::uni::{
     InterfaceCapabilities, InterfaceConfig, ListenerStatus, Stream, StreamStatus, TalkerStatus,
 };
 
-use crate::site::Site;
-
 /// On sw1.
 pub const ROBOT_1: &str = "02-00-00-00-00-01";
 /// On sw1.
@@ -101,27 +99,6 @@ pub fn ready(stream: Stream) -> Stream {
     assert_eq!(status.listener_status, Some(ListenerStatus::Ready));
     assert_eq!(stream.stream_status, Some(StreamStatus::Configured));
     stream
-}
-
-impl Site {
-    /// The answer once a person has confirmed the new settings that the stream's talker must be waiting for.
-    #[track_caller]
-    pub fn confirmed(&self, flow: &Value) -> Stream {
-        let waiting = self.answer(flow);
-        assert_eq!(waiting.status_info.talker_status, Some(TalkerStatus::None));
-        let hand_over = waiting.outcome.hand_over.filter(|it| it.by_hand).unwrap();
-        let confirm = |fingerprint: &str| {
-            let stream = json!([{ "stream-id": flow["stream-id"], "fingerprint": fingerprint }]);
-            self.send(
-                "POST",
-                "/restconf/operations/tactus-plan:confirm-talkers",
-                json!({ "tactus-plan:input": { "stream": stream } }),
-            )
-        };
-        confirm("another").is(412);
-        confirm(&hand_over.fingerprint).is(204);
-        ready(self.answer(flow))
-    }
 }
 
 /// The failure code and the reason.

@@ -12,7 +12,7 @@ use crate::site::{Site, eventually, plant};
 
 const NEWCOMER: &str = "02-00-00-00-00-77";
 
-pub fn merge(site: &Site, content: Value) -> Reply {
+fn merge(site: &Site, content: Value) -> Reply {
     site.send(
         "PATCH",
         TOPOLOGY,
@@ -21,7 +21,7 @@ pub fn merge(site: &Site, content: Value) -> Reply {
 }
 
 /// Starts `sw4`, which the CNC's own files know nothing of, and describes it with a station.
-pub fn extension(site: &mut Site) -> Value {
+fn extension(site: &mut Site) -> Value {
     site.start_bridge("sw4");
     let (port, key) = (
         site.settings.bridges["sw4"].port,

@@ -45,7 +45,6 @@ impl RequestInfo {
             address: Some(self.address),
             request: Some(self.id.clone()),
             action: Some(self.action.clone()),
-            reason: None,
         }
     }
 }

@@ -12,7 +12,6 @@ use yang_tree::xml::Element;
 use super::path::Path;
 use super::{bounds, xml};
 use crate::error::Error;
-use crate::limits::TEXT;
 use crate::media::{Format, Media};
 
 pub struct Body<'a> {
@@ -28,19 +27,15 @@ pub enum Payload {
 
 impl Body<'_> {
     pub fn payload(&self) -> Result<Payload, Error> {
-        self.payload_with_texts_of(TEXT)
-    }
-
-    pub fn payload_with_texts_of(&self, longest: usize) -> Result<Payload, Error> {
         let bytes = (self.bytes.strip_prefix("\u{feff}".as_bytes())).unwrap_or(self.bytes);
         if self.media.format == Format::Xml {
             let text = str::from_utf8(bytes)
                 .map_err(|error| Error::malformed(format!("the body is not UTF-8: {error}")))?;
             let root = text.parse().map_err(Error::malformed)?;
-            bounds::check_xml(&root, longest).map_err(Error::malformed)?;
+            bounds::check_xml(&root).map_err(Error::malformed)?;
             return Ok(Payload::Xml(root));
         }
-        bounds::check_json(bytes, longest)
+        bounds::check_json(bytes)
             .and_then(|()| serde_json::from_slice(bytes).map(Payload::Json))
             .map_err(|error| {
                 Error::malformed(match error.is_data() {

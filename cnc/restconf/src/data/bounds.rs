@@ -7,43 +7,31 @@ use std::fmt;
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 use yang_tree::xml::Element;
 
-use crate::limits::{NESTING, VALUES};
+use crate::limits::{NESTING, TEXT, VALUES};
 
 /// It also refuses an object that names a member twice. `Value` would keep the last in silence.
-pub fn check_json(bytes: &[u8], longest: usize) -> Result<(), serde_json::Error> {
+pub fn check_json(bytes: &[u8]) -> Result<(), serde_json::Error> {
     let values = &Cell::new(0);
-    BoundsCheck {
-        depth: 0,
-        values,
-        longest,
-    }
-    .deserialize(&mut serde_json::Deserializer::from_slice(bytes))
+    BoundsCheck { depth: 0, values }.deserialize(&mut serde_json::Deserializer::from_slice(bytes))
 }
 
 /// Its parser has seen to nesting, counts and entities.
-pub fn check_xml(element: &Element, longest: usize) -> Result<(), String> {
+pub fn check_xml(element: &Element) -> Result<(), String> {
     let texts = [element.name(), element.namespace(), element.text()];
-    texts
-        .into_iter()
-        .try_for_each(|it| check_text(it, longest))?;
-    element
-        .children()
-        .iter()
-        .try_for_each(|it| check_xml(it, longest))
+    texts.into_iter().try_for_each(check_text)?;
+    element.children().iter().try_for_each(check_xml)
 }
 
-fn check_text(text: &str, longest: usize) -> Result<(), String> {
-    match text.len() <= longest {
-        true => Ok(()),
-        false => Err(format!("a name or a value may have {longest} octets")),
+fn check_text(text: &str) -> Result<(), String> {
+    match text.len() {
+        0..=TEXT => Ok(()),
+        _ => Err(format!("a name or a value may have {TEXT} octets")),
     }
 }
 
 #[derive(Clone, Copy)]
 struct BoundsCheck<'a> {
     depth: usize,
-    /// Of a name or a value.
-    longest: usize,
     values: &'a Cell<usize>,
 }
 
@@ -84,7 +72,7 @@ impl<'de> Visitor<'de> for BoundsCheck<'_> {
     }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<(), E> {
-        check_text(text, self.longest).map_err(E::custom)
+        check_text(text).map_err(E::custom)
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut entries: A) -> Result<(), A::Error> {

@@ -25,8 +25,6 @@ implemented! {
     "urn:tactus:yang:" "tactus-plan" "2027-01-01",
     "urn:tactus:yang:" "tactus-topology" "2027-01-01",
     "urn:tactus:yang:" "tactus-device" "2027-01-01",
-    "urn:tactus:yang:" "tactus-cuc" "2027-01-01",
-    "urn:tactus:yang:" "tactus-diagnostics" "2027-01-01",
     "urn:ietf:params:xml:ns:yang:" "ietf-yang-patch" "2017-02-22",
     "urn:ietf:params:xml:ns:yang:" "ietf-datastores" "2018-02-14",
     "urn:ietf:params:xml:ns:yang:" "ietf-restconf" "2017-01-26",
@@ -47,13 +45,11 @@ macro_rules! with_text {
 }
 
 /// The modules that are ours to hand out.
-const TEXTS: [(&str, &str); 6] = with_text!(
-    "tactus-cuc",
+const TEXTS: [(&str, &str); 4] = with_text!(
     "tactus-uni",
     "tactus-plan",
     "tactus-topology",
-    "tactus-device",
-    "tactus-diagnostics"
+    "tactus-device"
 );
 
 /// The text of the module that a URL's path names.

@@ -9,13 +9,11 @@ use super::library::MODULES;
 pub const CNC_CONFIG: &str = "ieee802-dot1q-cnc-config:cnc-config";
 pub const TOPOLOGY: &str = "tactus-topology:topology";
 
-const OUTLINES: [&str; 8] = [
+const OUTLINES: [&str; 6] = [
     include_str!("outline/ieee802-dot1q-cnc-config.txt"),
     include_str!("outline/tactus-topology.txt"),
     include_str!("outline/tactus-plan.txt"),
     include_str!("outline/tactus-device.txt"),
-    include_str!("outline/tactus-cuc.txt"),
-    include_str!("outline/tactus-diagnostics.txt"),
     yang_tree::library::OUTLINE,
     include_str!("outline/ietf-restconf-monitoring.txt"),
 ];

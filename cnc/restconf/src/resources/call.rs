@@ -6,7 +6,6 @@ use serde_json::{Value, json};
 use crate::data::body::{self, Body};
 use crate::data::path::Path;
 use crate::error::Error;
-use crate::limits::{BODY, TEXT};
 
 /// One invocation of an RPC or action.
 pub struct Call<'a> {
@@ -17,20 +16,11 @@ pub struct Call<'a> {
 impl Call<'_> {
     /// The input and its path. No body is an empty input.
     pub fn input<T: DeserializeOwned>(&self) -> Result<(T, Path), Error> {
-        self.input_with_texts_of(TEXT)
-    }
-
-    /// The same for an operation that takes files, which may fill the whole body.
-    pub fn input_with_files<T: DeserializeOwned>(&self) -> Result<(T, Path), Error> {
-        self.input_with_texts_of(BODY)
-    }
-
-    fn input_with_texts_of<T: DeserializeOwned>(&self, longest: usize) -> Result<(T, Path), Error> {
         // RFC 8040 has error paths start at the input, whatever the operation.
         let path = self.operation.child("input").alone();
         let json = match self.body.bytes {
             [] => json!({}),
-            _ => self.body.payload_with_texts_of(longest)?.value_for(&path)?,
+            _ => self.body.payload()?.value_for(&path)?,
         };
         body::check(&path, &json)?;
         Ok((body::decode(&path, &json)?, path))

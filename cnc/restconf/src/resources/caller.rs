@@ -1,15 +1,14 @@
 //! Who is asking, and the one way by which a request changes the intent.
 
 use std::cell::RefCell;
-use std::collections::BTreeSet;
 
-use cnc_api::ANY_ID;
+use cnc_core::admission::PendingRequest;
 use cnc_core::controller::{Declined, Request};
 use cnc_core::datastore::{Batch, State};
 use cnc_core::events::Work;
-use cnc_core::intent::{Draft, Edit, Holding, Intent};
+use cnc_core::intent::{Edit, Holding};
 use serde_json::{Value, json};
-use uni_model::{FailureCode, StreamId};
+use uni_model::FailureCode;
 
 use crate::api::Api;
 use crate::auth::{Quota, RequestInfo, Rights};
@@ -26,8 +25,8 @@ pub struct Caller<'a> {
     pub info: &'a RequestInfo,
     /// The scheme and the authority that it reached us by.
     pub origin: String,
-    /// In a dry run: the changes that were not made.
-    pub withheld: Option<RefCell<Draft>>,
+    /// In a dry run: the edits that were not made.
+    pub withheld: Option<RefCell<Vec<Edit>>>,
 }
 
 impl Caller<'_> {
@@ -43,15 +42,10 @@ impl Caller<'_> {
         let _one_at_a_time = self.quota.writing();
         if let Some(withheld) = &self.withheld {
             // As a change of nothing: a long read would have a writer wait, and all readers behind it.
-            let tried = |state: &State| {
-                let (answer, mut edits) = decide(state)?;
-                draw_ids(&state.intent, self.api.settings.stream_ids, &mut edits)?;
-                let mut draft = withheld.borrow_mut();
-                draft.edits.extend(edits);
-                draft.as_of.get_or_insert(state.modified);
-                Ok::<_, Error>((answer, Batch::default()))
-            };
-            return self.api.datastore.change(tried);
+            let tried = |state: &State| Ok::<_, Error>((decide(state)?, Batch::default()));
+            let (answer, edits) = self.api.datastore.change(tried)?;
+            withheld.borrow_mut().extend(edits);
+            return Ok(answer);
         }
         let (answer, gone) = self.api.datastore.change(|state| {
             let (answer, edits) = decide(state)?;
@@ -75,12 +69,19 @@ impl Caller<'_> {
 
     /// What the withheld edits would do, with every stream that they write computed at once.
     pub fn dry_run(&self) -> Result<Value, Error> {
-        let draft = self
-            .withheld
-            .as_ref()
-            .map(RefCell::take)
-            .unwrap_or_default();
-        self.ask(Request::DryRun(draft), &Path::default())
+        let edits = self.withheld.as_ref().map_or(Vec::new(), RefCell::take);
+        // One new stream may be ordered after another.
+        let mut intent = self.api.datastore.read().intent.clone();
+        edits.iter().for_each(|edit| intent.apply(edit.clone()));
+        let (mut removals, mut pending) = (Vec::new(), Vec::new());
+        for edit in edits {
+            if let Edit::Stream(record) = edit {
+                pending.push(PendingRequest::of(&record, &intent));
+            } else {
+                removals.extend(edit.stream_id());
+            }
+        }
+        self.ask(Request::DryRun(removals, pending), &Path::default())
     }
 
     /// Waits for the controller, and returns its report. `input` is that of the RPC that asks.
@@ -92,34 +93,10 @@ impl Caller<'_> {
     }
 }
 
-/// Gives each stream that leaves its id to the CNC one from the `pool`.
-pub fn draw_ids(intent: &Intent, pool: [StreamId; 2], edits: &mut Vec<Edit>) -> Result<(), Error> {
-    let is_open = |id: StreamId| id.mac == ANY_ID && !intent.streams.contains_key(&id);
-    let named = BTreeSet::from_iter(edits.iter().filter_map(Edit::stream_id));
-    let mut free = intent
-        .free_stream_ids(pool)
-        .filter(|it| !named.contains(&it.0));
-    let mut issued = None;
-    for edit in edits.iter_mut() {
-        if let Edit::Stream(record) = edit
-            && is_open(record.id())
-        {
-            let (id, count) = free.next().ok_or_else(no_free_id)?;
-            (record.request.stream_id, issued) = (id, Some(count));
-        }
-    }
-    edits.extend(issued);
-    Ok(())
-}
-
-pub fn no_free_id() -> Error {
-    Error::full("every id in the settings' stream-ids is taken")
-}
-
 /// It names the member of an RPC's `input`, or the node of the topology, that is at fault.
 pub fn refusal(declined: Declined, input: &Path) -> Error {
     match declined {
-        Declined::Stale(_) => Error::precondition(declined).below(input, "token"),
+        Declined::Stale => Error::precondition(declined).below(input, "token"),
         Declined::Forgotten(_) => Error::dangling(declined).below(input, "plan"),
         Declined::UnknownMode(..) => Error::dangling(declined).below(input, "mode"),
         Declined::NotManual(ref name) => {
@@ -128,9 +105,8 @@ pub fn refusal(declined: Declined, input: &Path) -> Error {
         Declined::OtherSettings(ref name) => {
             Error::precondition(&declined).below(&input.keyed("station", name), "fingerprint")
         }
-        Declined::UnknownPlace(member, _) => Error::dangling(declined).below(input, member),
         Declined::ForeignModes => Error::denied(declined),
-        Declined::Running(id, _) => Error::in_use(declined).at(&input.keyed("stream-list", id)),
+        Declined::Running(id) => Error::in_use(declined).at(&input.keyed("stream-list", id)),
         Declined::Conflict(_) => Error::in_use(declined),
         Declined::Failed(_) => Error::failed(declined),
         Declined::Interrupted => Error::unavailable(declined),

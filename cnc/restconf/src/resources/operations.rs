@@ -1,42 +1,29 @@
 //! The tables of RPCs and actions, and the two RPCs that give out ids.
 
-use accounts::Action::{self, EditStreams, ReadNetwork, ReadStreams, Replan, SwitchMode};
+use accounts::Action::{self, EditStreams, ReadStreams, Replan, SwitchMode};
 use cnc_core::intent::Owner;
 use serde_json::Value;
 use uni_model::uni::{RequestDomainIdInput, RequestFreeStreamIdInput};
 
 use super::call::{Call, result};
-use super::caller::{Caller, no_free_id};
-use super::{cuc_edits, diagnostics, iec60802, plans, plants, repair, streams, talkers};
+use super::caller::Caller;
+use super::{iec60802, plans, streams};
 use crate::data::path::Path;
 use crate::error::Error;
 
 pub type Rpc = fn(&Caller, &Call) -> Result<Value, Error>;
 
 #[rustfmt::skip]
-pub const RPCS: [(&str, Action, Rpc); 22] = [
+pub const RPCS: [(&str, Action, Rpc); 9] = [
     ("ieee802-dot1q-cnc-config:compute_streams", EditStreams, streams::compute_streams),
     ("ieee802-dot1q-cnc-config:compute_planned_and_modified_streams", EditStreams, streams::compute_planned_and_modified),
     ("ieee802-dot1q-cnc-config:compute_all_streams", EditStreams, streams::compute_all),
     ("ieee802-dot1q-cnc-config:request_domain_id", ReadStreams, request_domain_id),
     ("ieee802-dot1q-cnc-config:request_free_stream_id", EditStreams, request_free_stream_id),
-    ("tactus-cuc:answer-edits", EditStreams, cuc_edits::answer_edits),
-    ("tactus-cuc:edit-streams", EditStreams, cuc_edits::edit_streams),
-    ("tactus-cuc:take-edits", EditStreams, cuc_edits::take_edits),
-    ("tactus-diagnostics:report", ReadNetwork, diagnostics::report),
-    ("tactus-diagnostics:room-for", ReadNetwork, diagnostics::room_for),
-    ("tactus-diagnostics:why-late", ReadNetwork, diagnostics::why_late),
-    ("tactus-plan:apply", Replan, plans::apply),
-    ("tactus-plan:compare-plant", ReadNetwork, plants::compare),
-    ("tactus-plan:preview-plant", Replan, plants::preview),
     ("tactus-plan:confirm-settings", Replan, plans::confirm_settings),
-    ("tactus-plan:confirm-talkers", EditStreams, talkers::confirm_talkers),
-    ("tactus-plan:drain", Replan, repair::drain),
     ("tactus-plan:replan", Replan, plans::replan),
     ("tactus-plan:restore", Replan, plans::restore),
     ("tactus-plan:switch-mode", SwitchMode, plans::switch_mode),
-    ("tactus-plan:undrain", Replan, repair::undrain),
-    ("tactus-plan:what-if", ReadNetwork, repair::what_if),
 ];
 
 /// The actions, by their member names. Each edits streams.
@@ -70,8 +57,9 @@ fn request_free_stream_id(caller: &Caller, call: &Call) -> Result<Value, Error> 
             let message = format!("there is no CUC \"{}\" in a domain \"{domain}\"", owner.cuc);
             return Err(Error::dangling(message).at(&path));
         }
-        let mut free = state.intent.free_stream_ids(caller.api.settings.stream_ids);
-        let (id, issued) = free.next().ok_or_else(no_free_id)?;
+        let free = state.intent.free_stream_id(caller.api.settings.stream_ids);
+        let (id, issued) =
+            free.ok_or_else(|| Error::full("every id in the settings' stream-ids is taken"))?;
         Ok((result(&id.to_string()), vec![issued]))
     })
 }

@@ -1,7 +1,7 @@
 //! The RPCs of `tactus-plan`.
 
 use cnc_api::change::{
-    ApplyInput, ConfirmSettingsInput, Objective, ReplanInput, RestoreInput, SwitchModeInput,
+    ConfirmSettingsInput, Objective, ReplanInput, RestoreInput, SwitchModeInput,
 };
 use cnc_core::admission::PendingRequest;
 use cnc_core::controller::{ModeSwitch, Request};
@@ -41,11 +41,6 @@ pub fn restore(caller: &Caller, call: &Call) -> Result<Value, Error> {
     let (RestoreInput { plan }, path) = call.input()?;
     let is_dry = caller.is_dry();
     caller.ask(Request::Restore { plan, is_dry }, &path)
-}
-
-pub fn apply(caller: &Caller, call: &Call) -> Result<Value, Error> {
-    let (ApplyInput { token }, path) = call.input()?;
-    caller.ask(Request::Apply(token), &path)
 }
 
 pub fn replan(caller: &Caller, call: &Call) -> Result<Value, Error> {

@@ -17,7 +17,6 @@ use crate::error::Error;
 use crate::view;
 
 const PLAN: &str = "tactus-plan:plan";
-const LOAD: &str = "tactus-diagnostics:load";
 const MODES: &str = "tactus-plan:modes";
 
 /// The node, with its version if it is configuration.
@@ -61,7 +60,7 @@ pub fn get(
 pub fn is_wide(rights: &Rights, path: &Path) -> bool {
     match path.0.first().map(|it| it.name.as_str()) {
         Some(CNC_CONFIG) => scope(rights, path).stream.is_none(),
-        top => top.is_none_or(|it| it == PLAN || it == LOAD),
+        top => top.is_none_or(|it| it == PLAN),
     }
 }
 
@@ -93,21 +92,16 @@ fn top_level(caller: &Caller, name: &str, path: &Path, scope: &Scope) -> Value {
         }
         TOPOLOGY => json!(datastore.read().inventory.topology),
         PLAN => {
-            let (committed, number, confirmations, hand_overs) = {
+            let (committed, number, confirmations) = {
                 let state = datastore.read();
                 (
                     state.committed.clone(),
                     state.plan_number(),
                     state.confirmations.clone(),
-                    state.hand_overs(),
                 )
             };
             let wanted = path.0.get(1).map(|it| it.name.as_str());
             let mut plan = view::plan(&committed, number, &outages, &confirmations, wanted);
-            plan.drained = datastore.read().drains.iter().cloned().collect();
-            for stream in &mut plan.stream {
-                stream.hand_over = hand_overs.get(&stream.stream_id).cloned();
-            }
             if wanted.is_none_or(|name| name == "store-fault") {
                 plan.store_fault = datastore.store_fault();
             }
@@ -118,17 +112,8 @@ fn top_level(caller: &Caller, name: &str, path: &Path, scope: &Scope) -> Value {
         "tactus-device:devices" => json!(view::devices(
             &southbound.health(),
             &outages,
-            &southbound.symptoms(),
             &datastore.read()
         )),
-        LOAD => {
-            let port = path.0.get(1).and_then(|it| it.keys.first()?.parse().ok());
-            json!(caller.api.diagnosis.load(port.as_ref()))
-        }
-        "tactus-diagnostics:events" => {
-            let is_polled = path.0.get(1).is_some_and(|it| it.name == "latest");
-            json!(datastore.events.after(if is_polled { u32::MAX } else { 0 }))
-        }
         "ietf-yang-library:yang-library" => modules().yang_library(),
         "ietf-yang-library:modules-state" => modules().modules_state(),
         _ => library::restconf_state(&caller.origin),

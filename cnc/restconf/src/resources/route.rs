@@ -242,9 +242,7 @@ fn changes_streams(operation: &Path) -> bool {
 
 /// Whether the RPC's own output is the answer to a dry run.
 fn has_own_dry_run(operation: &Path) -> bool {
-    ["restore", "switch-mode", "edit-streams"]
-        .iter()
-        .any(|name| operation.name().ends_with(name))
+    operation.name().ends_with("restore") || operation.name().ends_with("switch-mode")
 }
 
 fn write(caller: &Caller, target: &Path, request: &Request, query: Query) -> Result<Reply, Error> {

@@ -35,16 +35,14 @@ pub fn compute_all(caller: &Caller, call: &Call) -> Result<Value, Error> {
     compute_cucs(caller, call, |_| true)
 }
 
-/// Only `compute_streams`, which names a stream, renews a lease that has ended or brings back a withdrawn stream.
+/// Only `compute_streams`, which names a stream, renews a lease that has ended.
 fn compute_cucs(caller: &Caller, call: &Call, wanted: fn(&Record) -> bool) -> Result<Value, Error> {
     let (input, path): (ComputeCucsInput, _) = call.input()?;
     start_computing(caller, |intent| {
         let cucs = enabled_cucs(caller, intent, &path, &input.domain, |cuc| &cuc.cuc_id)?;
         let is_named = |record: &Record| cucs.iter().any(|(_, owner, _)| *owner == record.owner);
         let named = intent.streams.values().filter(|it| is_named(it));
-        Ok(named
-            .filter(|it| wanted(it) && !it.has_expired() && !it.is_withdrawn())
-            .collect())
+        Ok(named.filter(|it| wanted(it) && !it.has_expired()).collect())
     })
 }
 
@@ -52,32 +50,18 @@ fn start_computing(
     caller: &Caller,
     select: impl FnOnce(&Intent) -> Result<Vec<&Record>, Error>,
 ) -> Result<Value, Error> {
-    let mut unchanged = Vec::new();
-    let answer = caller.change(|state| {
-        let records = select(&state.intent)?;
-        let code = |id| (state.committed.suspension(id)).map_or(FailureCode::NONE, |it| it.code);
+    let mut running = Vec::new();
+    let answer = caller.change(|State { intent, .. }| {
+        let records = select(intent)?;
         let done = (records.iter()).filter(|it| it.holding == Holding::Current && !caller.is_dry());
-        unchanged.extend(done.map(|it| (it.owner.clone(), it.id(), code(it.id()))));
-        // An engineer has gone back to a plan without these, and a CUC's retries must not undo that.
-        let is_barred = |record: &&&Record| record.is_withdrawn() && caller.rights.own.is_some();
-        let barred = records.iter().filter(is_barred);
-        unchanged.extend(
-            barred.filter_map(|it| {
-                Some((it.owner.clone(), it.id(), it.refusal.as_ref()?.failure.code))
-            }),
-        );
-        let owed = records.iter().filter(|it| !is_barred(it));
-        let owed = owed.filter_map(|record| record.to_compute());
+        running.extend(done.map(|it| (it.owner.clone(), it.id(), FailureCode::NONE)));
+        let owed = records.iter().filter_map(|record| record.to_compute());
         let edits = owed.map(Edit::stream).collect();
         Ok((started("computation", records.len()), edits))
     })?;
     // They stay as they are, and a CUC that waits for the end of the work must hear that.
     for work in [Work::Compute, Work::Configure] {
-        caller
-            .api
-            .controller
-            .events
-            .announce(work, unchanged.clone());
+        caller.api.controller.events.announce(work, running.clone());
     }
     Ok(answer)
 }

@@ -80,12 +80,8 @@ pub fn edited<T>(
             let message = "one request changes either the topology or cnc-config, not both";
             return Err(Error::invalid(message));
         }
-        if let Some(draft) = &caller.withheld {
-            draft.borrow_mut().topology = Some(to.into());
-            return Ok(((answer, None), edits));
-        }
-        let (from, to) = (Box::new(from.clone()), Box::new(to));
-        let change = TopologyChange::Edit { from, to };
+        let (from, to, is_dry) = (Box::new(from.clone()), Box::new(to), caller.is_dry());
+        let change = TopologyChange::Edit { from, to, is_dry };
         Ok(((answer, Some(change)), edits))
     })?;
     if let Some(change) = change {
@@ -107,7 +103,7 @@ fn top<T: DeserializeOwned + Default>(datastore: &Value, name: &str) -> Result<T
 }
 
 /// The CNC logs in to whatever answers at a bridge's address with its host key.
-pub fn check_topology(caller: &Caller, from: &Topology, to: &Topology) -> Result<(), Error> {
+fn check_topology(caller: &Caller, from: &Topology, to: &Topology) -> Result<(), Error> {
     if from.addresses() != to.addresses() {
         caller.rights.check(Action::TrustDevices)?;
     }

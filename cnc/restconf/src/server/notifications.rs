@@ -3,14 +3,13 @@
 use std::convert::Infallible;
 use std::future::ready;
 use std::sync::Arc;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use axum::response::sse::{self, KeepAlive, Sse};
 use axum::response::{IntoResponse, Response};
 use cnc_core::events::Event;
-use futures::{Stream, StreamExt, stream};
+use futures::{StreamExt, stream};
 use serde_json::{Value, json};
-use tokio::sync::broadcast::error::RecvError;
 use yang_tree::xml::Element;
 
 use crate::api::Api;
@@ -34,14 +33,7 @@ pub fn subscribe(api: &Api, session: Arc<Session>, permit: Permit, format: Forma
     let events = stream::unfold(api.controller.events.subscribe(), |mut events| async move {
         Some((events.recv().await.ok()?, events))
     });
-    let waiting = edits_waiting(api, rights.clone(), format);
     let messages = events.filter_map(move |event| ready(message(&event, &rights, format)));
-    // The end of the events must end the whole.
-    let messages = stream::select(
-        messages.map(Some).chain(stream::iter([None])),
-        waiting.map(Some),
-    );
-    let messages = messages.scan((), |(), message| ready(message));
     // The first comment tells a client that it is subscribed.
     let all = stream::iter([sse::Event::DEFAULT_KEEP_ALIVE]).chain(messages);
     Sse::new(all.take_until(ended).map(Ok::<_, Infallible>))
@@ -54,35 +46,7 @@ fn message(event: &Event, rights: &Rights, format: Format) -> Option<sse::Event>
         return None;
     };
     let (name, content) = members.into_iter().next()?;
-    Some(encoded(name, &content, event.time, format))
-}
-
-fn edits_waiting(
-    api: &Api,
-    rights: Rights,
-    format: Format,
-) -> impl Stream<Item = sse::Event> + use<> {
-    let cucs = stream::unfold(api.relay.subscribe(), |mut cucs| async move {
-        match cucs.recv().await {
-            Err(RecvError::Closed) => None,
-            received => Some((received.ok(), cucs)),
-        }
-    });
-    cucs.filter_map(move |owner| {
-        ready(owner.filter(|it| rights.covers(&it.cuc)).map(|owner| {
-            let content = json!({ "domain-id": owner.domain, "cuc-id": owner.cuc });
-            encoded(
-                "tactus-cuc:edits-waiting".into(),
-                &content,
-                SystemTime::now(),
-                format,
-            )
-        }))
-    })
-}
-
-fn encoded(name: String, content: &Value, time: SystemTime, format: Format) -> sse::Event {
-    let time = cnc_api::date_and_time(time);
+    let time = cnc_api::date_and_time(event.time);
     let text = match format {
         Format::Json => {
             json!({ "ietf-restconf:notification": { "eventTime": time, name: content } })
@@ -90,8 +54,8 @@ fn encoded(name: String, content: &Value, time: SystemTime, format: Format) -> s
         }
         Format::Xml => Element::new(NOTIFICATION, "notification")
             .with_leaf("eventTime", time)
-            .with_all(xml::write(&name, ROOT.child(&name), content))
+            .with_all(xml::write(&name, ROOT.child(&name), &content))
             .to_string(),
     };
-    sse::Event::default().data(text)
+    Some(sse::Event::default().data(text))
 }

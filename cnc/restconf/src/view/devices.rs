@@ -1,26 +1,16 @@
 //! The data of the `tactus-device` module.
 
-use bridge_model::Topics;
-use bridge_model::state::{PortCounter, PortCounters};
-use cnc_api::device::{
-    Bridge, Clock, Counters, Devices, ManualStation, Netconf, Notifications, Port, Tables,
-};
+use cnc_api::device::{Bridge, Clock, Devices, ManualStation, Netconf, Port, Tables};
 use cnc_core::datastore::State;
-use cnc_core::health::{Health, Symptoms};
+use cnc_core::health::Health;
 use cnc_core::outages::Outages;
 use serde::Deserialize;
-use uni_model::PortName;
 
 use super::narrow;
 
 /// The `devices` container.
-pub fn devices(
-    bridges: &[(String, Health)],
-    outages: &Outages,
-    symptoms: &Symptoms,
-    state: &State,
-) -> Devices {
-    let bridges = (bridges.iter()).map(|(name, health)| bridge(name, health, outages, symptoms));
+pub fn devices(bridges: &[(String, Health)], outages: &Outages, state: &State) -> Devices {
+    let bridges = (bridges.iter()).map(|(name, health)| bridge(name, health, outages));
     Devices {
         bridge: bridges.collect(),
         manual_station: (outages.manual_stations().iter())
@@ -40,7 +30,7 @@ pub fn manual_station(name: &str, state: &State) -> Option<ManualStation> {
     })
 }
 
-fn bridge(name: &str, health: &Health, outages: &Outages, symptoms: &Symptoms) -> Bridge {
+fn bridge(name: &str, health: &Health, outages: &Outages) -> Bridge {
     let netconf = (health.description.as_ref()).filter(|it| it.protocol == "netconf");
     let unanswered = || (health.checks == 0).then(|| "it has not answered yet".to_owned());
     Bridge {
@@ -63,21 +53,7 @@ fn bridge(name: &str, health: &Health, outages: &Outages, symptoms: &Symptoms) -
             grandmaster: clock.grandmaster.clone(),
         }),
         tables: tables(health),
-        notifications: health
-            .subscribed
-            .clone()
-            .map(|subscribed| match subscribed {
-                Ok(Topics { events, links }) => Notifications {
-                    events,
-                    links,
-                    fault: None,
-                },
-                Err(cause) => Notifications {
-                    fault: Some(cause),
-                    ..Notifications::default()
-                },
-            }),
-        port: ports(name, health, symptoms),
+        port: ports(health),
     }
 }
 
@@ -92,55 +68,11 @@ fn tables(health: &Health) -> Option<Tables> {
     (tables != Tables::default()).then_some(tables)
 }
 
-fn counters(counted: &PortCounters) -> Counters {
-    let mut all = Counters::default();
-    for (counter, count) in counted {
-        let sum = match counter {
-            PortCounter::InFrames => &mut all.in_frames,
-            PortCounter::OutFrames => &mut all.out_frames,
-            PortCounter::InErrors => &mut all.in_errors,
-            PortCounter::InDiscards => &mut all.in_discards,
-            PortCounter::OutErrors => &mut all.out_errors,
-            PortCounter::OutDiscards => &mut all.out_discards,
-            PortCounter::Overruns(_) => &mut all.overruns,
-        };
-        *sum = Some(sum.unwrap_or(0).saturating_add(*count));
-    }
-    all
-}
-
-fn neighbour(health: &Health, port: &str) -> Option<String> {
-    let heard = health
-        .heard
-        .as_ref()?
-        .neighbours
-        .iter()
-        .find(|it| it.heard_on == port)?;
-    let device = heard.system.name.as_ref().or(heard.system.id.as_ref())?;
-    Some(
-        heard
-            .port_id
-            .as_ref()
-            .map_or(device.clone(), |far| format!("{device}, port {far}")),
-    )
-}
-
-fn ports(bridge: &str, health: &Health, symptoms: &Symptoms) -> Vec<Port> {
-    let whole = |name: &str| format!("{bridge}:{name}").parse::<PortName>().ok();
-    let rising = |port: PortName| {
-        let all = symptoms.ports.get(&port)?.iter();
-        Some(Vec::from_iter(all.map(|(counter, rise)| {
-            Symptoms::describe(&port, *counter, *rise)
-        })))
-    };
+fn ports(health: &Health) -> Vec<Port> {
     let ports = health.capabilities.iter().flat_map(|ports| ports.iter());
     Vec::from_iter(ports.map(|(name, can)| Port {
         name: name.clone(),
         down: health.status.down.contains(name),
-        counters: health.counters.of_port(name).map(counters),
-        rising: whole(name).and_then(rising).unwrap_or_default(),
-        neighbour: neighbour(health, name),
-        cabling: whole(name).and_then(|it| symptoms.cabling.get(&it).cloned()),
         speed: can.speed,
         gate_list_max: can.gate_list_max,
         gate_entry_max: can.gate_entry_max,

@@ -4,7 +4,7 @@ use cnc_core::deployment::{Deployment, Place, unpoliced};
 use cnc_core::health::Traffic;
 use itertools::Itertools;
 use uni_model::uni::{self, Policing};
-use uni_model::{Filter, Nanos, PortName, VlanId};
+use uni_model::{Filter, Nanos, PortName};
 
 use super::{narrow, other_trees, route, timing};
 
@@ -29,13 +29,6 @@ pub fn reservation(place: Place, plan: &Deployment, traffic: &Traffic) -> uni::R
         frame_spacing: given.frame_spacing.map(Nanos::get),
         hop: route(&given.hops),
         other_tree: other_trees(given),
-        disjoint_trees: redundancy.as_ref().and_then(|it| it.disjoint_trees),
-        network_tag: (plan.verified().asked(&name))
-            .filter(|it| it.is_retagged())
-            .map(|_| uni::VlanTag {
-                priority_code_point: Some(given.pcp),
-                vlan_id: given.vlan.map(VlanId::get),
-            }),
         shared_link: redundancy.map(|it| it.shared).unwrap_or_default(),
         policing: policing(place, plan, traffic),
         talker_port,

@@ -1,7 +1,7 @@
 //! A stream's status groups, and the state of our augment.
 
 use cnc_core::datastore::State;
-use cnc_core::deployment::{Attachment, Booking, Deployment};
+use cnc_core::deployment::{Attachment, Booking};
 use cnc_core::health::Traffic;
 use cnc_core::intent::{Holding, Record};
 use cnc_core::outages::Outages;
@@ -10,7 +10,7 @@ use uni_model::uni::{
     InterfaceConfiguration, InterfaceId, ListenerStatus, MacAddresses, StatusInfo, TalkerStatus,
     VlanTag,
 };
-use uni_model::{FailureCode, Pcp, Reservation, VlanId};
+use uni_model::{FailureCode, Reservation, VlanId};
 
 use super::narrow;
 use super::reservation::reservation;
@@ -28,13 +28,7 @@ pub fn answered(
     stream.outcome.standby = held.is_some_and(|it| it.is_standby);
     let awaited = held.map(|it| state.confirmations.awaited(committed, outages, it));
     let awaited = awaited.unwrap_or_default();
-    let hand_over = held.and_then(|_| state.hand_over(record.id()));
-    let is_unset = hand_over.as_ref().is_some_and(|it| it.by_hand);
-    stream.status_info = status_info(
-        record,
-        stream.outcome.standby || awaited.is_withheld || is_unset,
-    );
-    stream.outcome.hand_over = hand_over;
+    stream.status_info = status_info(record, stream.outcome.standby || awaited.is_withheld);
     stream.outcome.waits_for_person = awaited.stations;
     stream.outcome.computing = record.computing;
     if let Some(refusal) = &record.refusal {
@@ -46,18 +40,11 @@ pub fn answered(
             expired: refusal.has_expired,
         });
     }
-    let is_booked = record.holding != Holding::Nothing;
-    stream.outcome.cut = outages
-        .why_cut(committed, record.id())
-        .filter(|_| is_booked);
-    if held.is_none() {
-        show_suspension(&mut stream, record);
-    }
     let Some(place) = held.filter(|it| !it.is_standby) else {
         return stream;
     };
     let (booking, given) = (place.booking, place.reservation);
-    configure_stations(&mut stream, committed, booking, given);
+    configure_stations(&mut stream, booking, given);
     if let Some(impact) = outages.impact(booking, given) {
         // The talker stays ready: its reservation stands, and serves again once the fault is gone.
         let info = &mut stream.status_info;
@@ -65,36 +52,12 @@ pub fn answered(
             (info.listener_status, info.failure_code) =
                 (Some(impact.listeners), Some(impact.code()));
         }
-        if record.refusal.is_none() {
-            stream.failed_interfaces = impact.cut_off;
-        }
         stream.outcome.degraded = Some(impact.cause);
     }
     stream.outcome.unconfirmed = outages.unconfirmed(given);
-    stream.outcome.warning = traffic.symptoms.on_route(committed, place);
     stream.outcome.unread = outages.unread(given);
     stream.outcome.reservation = Some(reservation(place, committed, traffic));
     stream
-}
-
-/// To a CUC that knows no better, a stream that has given way is refused, so that its talker stops.
-fn show_suspension(stream: &mut uni::Stream, record: &Record) {
-    let Some(reason) = stream.outcome.cut.clone() else {
-        return;
-    };
-    stream.outcome.refusal.get_or_insert(uni::Refusal {
-        reason,
-        proved: false,
-        expired: false,
-    });
-    if record.holding == Holding::Current {
-        stream.stream_status = Some(uni::StreamStatus::Planned);
-        stream.status_info = StatusInfo {
-            talker_status: Some(TalkerStatus::Failed),
-            listener_status: Some(ListenerStatus::Failed),
-            failure_code: Some(FailureCode::BRIDGE_RESOURCES),
-        };
-    }
 }
 
 /// A stream that stands by or waits for a person is not ready, so that no CUC has its talker send.
@@ -113,27 +76,10 @@ fn status_info(record: &Record, is_withheld: bool) -> StatusInfo {
 }
 
 /// Answers each station that the reservation serves. One added since then has no answer yet.
-fn configure_stations(
-    stream: &mut uni::Stream,
-    plan: &Deployment,
-    booking: &Booking,
-    reservation: &Reservation,
-) {
-    let asked = plan.verified().asked(&booking.id().to_string());
-    // None for a station on whose link the frames have no tag.
-    let priority_at = |end: &Attachment| match asked.zip(plan.network().node_named(&end.station)) {
-        Some((asked, node)) if asked.stations_without_tags.contains(&node) => None,
-        Some((asked, node)) if asked.is_raised_from(node) => Some(Pcp::MIN),
-        Some(_) | None => Some(reservation.pcp),
-    };
+fn configure_stations(stream: &mut uni::Stream, booking: &Booking, reservation: &Reservation) {
     let (talker, own) = (&mut stream.talker, &booking.talker.interface);
     if talker.end_station_interfaces.contains(own) {
-        let mut values = headers(
-            booking,
-            reservation,
-            &talker.interface_capabilities,
-            priority_at(&booking.talker),
-        );
+        let mut values = headers(booking, reservation, &talker.interface_capabilities);
         if talker.traffic_specification.time_aware.is_some() {
             values.extend(narrow(reservation.offset).map(ConfigValue::TimeAwareOffset));
         }
@@ -149,12 +95,7 @@ fn configure_stations(
             let mut arrivals = reservation.listeners.iter();
             let arrival = arrivals.find(|it| it.name == served.station);
             let latency = arrival.map(|it| it.latency).or(reservation.latency);
-            let values = headers(
-                booking,
-                reservation,
-                &listener.interface_capabilities,
-                priority_at(served),
-            );
+            let values = headers(booking, reservation, &listener.interface_capabilities);
             listener.accumulated_latency = narrow(latency);
             listener.interface_configuration =
                 configuration(&used(booking, reservation, served), &values);
@@ -180,7 +121,6 @@ fn headers(
     booking: &Booking,
     reservation: &Reservation,
     can: &InterfaceCapabilities,
-    priority: Option<Pcp>,
 ) -> Vec<ConfigValue> {
     let mut fields = Vec::new();
     if can.takes_destination_mac() {
@@ -190,9 +130,9 @@ fn headers(
                 .or(Some(booking.talker.interface.mac_address)),
         }));
     }
-    if can.takes_vlan_tag() && priority.is_some() {
+    if can.takes_vlan_tag() {
         fields.push(Field::VlanTag(VlanTag {
-            priority_code_point: priority,
+            priority_code_point: Some(reservation.pcp),
             vlan_id: reservation.vlan.map(VlanId::get),
         }));
     }

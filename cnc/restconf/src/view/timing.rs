@@ -7,28 +7,7 @@ use uni_model::{Hop, Nanos};
 
 use super::narrow;
 
-/// While a former place is kept, a listener's window takes in the frames from both.
 pub fn end_stations(place: Place, plan: &Deployment) -> Vec<EndStation> {
-    let mut ends = in_place(place, plan);
-    let Some(hand_over) = plan.hand_over(place.booking.id()).filter(|it| it.is_kept) else {
-        return ends;
-    };
-    let before = in_place(hand_over.from, plan);
-    let latest = [hand_over.from, place]
-        .map(|it| it.reservation.latency)
-        .into_iter()
-        .max()
-        .flatten();
-    for end in ends.iter_mut().skip(1) {
-        if let Some(was) = before.iter().find(|it| it.mac_address == end.mac_address) {
-            end.earliest_arrival = end.earliest_arrival.min(was.earliest_arrival);
-            end.latest_arrival = narrow(latest);
-        }
-    }
-    ends
-}
-
-fn in_place(place: Place, plan: &Deployment) -> Vec<EndStation> {
     let (booking, reservation) = (place.booking, place.reservation);
     let Some(time_aware) = &booking.request.talker.traffic_specification.time_aware else {
         return Vec::new();
@@ -51,6 +30,5 @@ fn in_place(place: Place, plan: &Deployment) -> Vec<EndStation> {
         interface_name: end.interface.interface_name.clone(),
         clock_error: narrow(clock_error(&end.station)),
         earliest_arrival: narrow(earliest(&end.station).filter(|_| index > 0)),
-        latest_arrival: None,
     }))
 }

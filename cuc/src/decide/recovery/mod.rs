@@ -14,7 +14,7 @@ use uni_model::uni::{self, Stream};
 use uni_model::{MacAddress, StreamId};
 
 use self::ends::{HeldEnd, declares, ends_of};
-use super::{Inputs, swaps};
+use super::Inputs;
 use crate::registry::{Entry, FIRST_UNIQUE, Place, Registry};
 use crate::stations::StationView;
 
@@ -35,16 +35,6 @@ struct Amendment<'a> {
 impl Recovery {
     /// The amended registry, if it differs.
     pub fn step(&mut self, inputs: &Inputs) -> Option<Registry> {
-        let followed = swaps::followed(inputs.registry, inputs.stations);
-        let registry = followed.as_ref().unwrap_or(inputs.registry);
-        self.recover(&Inputs {
-            registry,
-            ..*inputs
-        })
-        .or(followed)
-    }
-
-    fn recover(&mut self, inputs: &Inputs) -> Option<Registry> {
         let is_first = !std::mem::replace(&mut self.has_read_cnc, true);
         let mut agents = Vec::new();
         for view in inputs.stations.iter().filter(|view| view.report.is_agent()) {

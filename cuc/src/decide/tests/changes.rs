@@ -151,19 +151,3 @@ fn a_fault_in_the_network_shows_with_its_cause_and_no_station_is_disturbed() {
     assert_eq!((&*harness.pass(), harness.states()), ("", vec![Degraded]));
     assert_eq!(harness.reports[0].reason, "a link is down");
 }
-
-#[test]
-fn a_stream_without_a_path_is_cut_and_keeps_its_assignments() {
-    let mut harness = Harness::running(&[B]);
-    let held = harness.held.values_mut().next().unwrap();
-    held.outcome.degraded = Some("a link is down".into());
-    held.outcome.cut = Some("a link is down, and it has no detour".into());
-    harness.pass();
-    harness.pass();
-    assert_eq!(harness.states(), [crate::StreamState::Cut]);
-    assert_eq!(
-        harness.reports[0].reason,
-        "a link is down, and it has no detour"
-    );
-    assert!(harness.reports[0].assignment.is_some());
-}

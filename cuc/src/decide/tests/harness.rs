@@ -35,7 +35,6 @@ pub struct Harness {
     pub third_party: BTreeSet<usize>,
     pub held: CncStreams,
     pub is_augmented: bool,
-    pub hands_over: bool,
     /// The CNC refuses to compute these.
     pub unfit: BTreeSet<StreamId>,
     /// It refuses to store any request, with this.
@@ -75,7 +74,6 @@ impl Harness {
             third_party: BTreeSet::new(),
             held: CncStreams::new(),
             is_augmented: true,
-            hands_over: false,
             unfit: BTreeSet::new(),
             rejection: None,
             registry: Registry::default(),
@@ -212,7 +210,6 @@ impl Harness {
         let cnc_state = CncState {
             streams: (self.held.iter().map(|(id, it)| (*id, it.clone().into()))).collect(),
             is_augmented: self.is_augmented,
-            hands_over: self.hands_over,
             ..CncState::default()
         };
         let inputs = |registry| decide::Inputs {
@@ -231,17 +228,6 @@ impl Harness {
             writes.extend(update.map(|update| {
                 apply_update(station, update.configuration, self.broken.contains(&place))
             }));
-        }
-        for talker in decision.confirm {
-            let hand_over = self
-                .held
-                .get_mut(&talker.stream_id)
-                .unwrap()
-                .outcome
-                .hand_over
-                .take();
-            assert_eq!(hand_over.unwrap().fingerprint, talker.fingerprint);
-            writes.push(format!("confirm {}", number(talker.stream_id)));
         }
         for id in decision.remove {
             self.held.remove(&id);

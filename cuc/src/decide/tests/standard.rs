@@ -51,7 +51,7 @@ fn the_limit_is_folded_into_the_latency_and_the_gates_are_built_here() {
 #[test]
 fn an_answer_that_breaks_a_requirement_reaches_no_station_and_is_given_back() {
     type Change = fn(&mut Harness);
-    let changes: [(Change, _, _); 4] = [
+    let changes: [(Change, _, _); 5] = [
         (
             |harness| {
                 harness.stations[A].talkers[0].declaration.max_transit = Some(Nanos::new(30_000))
@@ -78,6 +78,11 @@ fn an_answer_that_breaks_a_requirement_reaches_no_station_and_is_given_back() {
             },
             23,
             "b is fixed to VLAN 5",
+        ),
+        (
+            |harness| harness.stations[B].listeners[0].headers.tag = Choice::Fixed(None),
+            23,
+            "b is not vlan-tag-capable",
         ),
     ];
     for (change, code, words) in changes {

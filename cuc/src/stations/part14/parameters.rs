@@ -13,7 +13,7 @@ use super::group::{Group, Status};
 pub(super) struct Parameters {
     pub address: Option<Address>,
     /// The VLAN that its address may name.
-    vlan: Option<VlanId>,
+    vlan: VlanId,
     pub interval: Option<Interval>,
     /// A talker's `PublishingOffset`, or a listener's `ReceiveOffset`.
     pub offset: Option<Nanos>,
@@ -21,10 +21,7 @@ pub(super) struct Parameters {
 
 impl Parameters {
     pub fn new(group: &Group, assigned: &Assignment) -> Self {
-        let tag = assigned
-            .tag()
-            .map(|(vlan, priority)| (vlan, Some(priority)));
-        let address = Address::Ethernet(assigned.destination, tag);
+        let address = Address::tagged(assigned.destination, assigned.vlan, assigned.priority);
         // A listener receives without an offset too. Only a scheduled stream has a time of arrival.
         let is_told = || {
             assigned.earliest_arrival.is_some()
@@ -37,7 +34,7 @@ impl Parameters {
         };
         Self {
             address: takes_address(group).then_some(address),
-            vlan: tag.map(|(vlan, _)| vlan),
+            vlan: assigned.vlan,
             interval: assigned.interval,
             offset: offset.map(Nanos::from),
         }
@@ -55,13 +52,9 @@ impl Parameters {
             Some(format!("the address {address}"))
         } else if held
             .and_then(Address::vlan)
-            .is_some_and(|it| Some(it) != self.vlan)
+            .is_some_and(|it| it != self.vlan)
         {
-            Some(
-                (self.vlan).map_or("an address without a VLAN id".into(), |it| {
-                    format!("VLAN {it}")
-                }),
-            )
+            Some(format!("VLAN {}", self.vlan))
         } else if let Some(interval) = self.interval
             && group.is_talker
             && group.interval() != part14::interval(part14::duration(interval))

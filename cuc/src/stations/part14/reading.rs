@@ -126,8 +126,9 @@ pub(super) fn add_ends(station: &mut Station, root: &Node, context: &Context, me
         if !matches!(end.state(), State::Invalid(_)) {
             *end.state() = state;
         }
-        end.add_to(
+        add_end(
             station,
+            end,
             (answer != Answer::default()).then_some((id, answer)),
         );
         for rival in &stream.rivals {
@@ -141,7 +142,20 @@ pub(super) fn add_ends(station: &mut Station, root: &Node, context: &Context, me
                 false => &memory.configuration.listeners,
             };
             let answer = answers.get(&id).map(|it| (id, it.clone()));
-            context.end(rival).with(id, state).add_to(station, answer);
+            add_end(station, context.end(rival).with(id, state), answer);
+        }
+    }
+}
+
+fn add_end(station: &mut Station, end: End, answer: Option<(StreamId, Answer)>) {
+    match end {
+        End::Talker(end) => {
+            station.talkers.push(end);
+            station.configuration.talkers.extend(answer);
+        }
+        End::Listener(end) => {
+            station.listeners.push(end);
+            station.configuration.listeners.extend(answer);
         }
     }
 }

@@ -7,11 +7,9 @@ use uni_model::{Interval, Nanos};
 
 use crate::canvas::{At, real};
 
-const USUAL_WIDTH: u16 = 960;
-/// Enough for the longest legend.
-const LEAST_WIDTH: u16 = 640;
+pub const WIDTH: f64 = 960.0;
 pub const LEFT: f64 = 176.0;
-const RIGHT_MARGIN: f64 = 24.0;
+pub const RIGHT: f64 = 936.0;
 const SHORTEST: i64 = 10;
 /// Far beyond any cycle, safe to add to, and exact as a number in a script.
 const LATEST: i64 = 1 << 52;
@@ -23,21 +21,6 @@ pub struct Span {
     pub from: Nanos,
     /// At its right edge.
     pub to: Nanos,
-}
-
-/// What a timeline shows, and in how much room. Text has one size at any width.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct View {
-    /// By default, what suits the subject.
-    pub span: Option<Span>,
-    /// In pixels. By default, that of a report's page.
-    pub width: Option<u16>,
-}
-
-impl From<Option<Span>> for View {
-    fn from(span: Option<Span>) -> Self {
-        Self { span, width: None }
-    }
 }
 
 /// Nanoseconds from one time to another.
@@ -75,31 +58,23 @@ pub fn time_label(time: i64) -> String {
 pub struct Axis {
     pub from: i64,
     pub to: i64,
-    /// Of the whole picture.
-    pub width: f64,
 }
 
 impl Axis {
     /// Shows what is asked, or else what is usual. Ends that are swapped, equal or huge are mended.
-    pub fn new(view: View, usual: Stretch) -> Self {
-        let (one, other) = view.span.map_or((usual.start, usual.end), |it| {
+    pub fn new(asked: Option<Span>, usual: Stretch) -> Self {
+        let (one, other) = asked.map_or((usual.start, usual.end), |it| {
             (signed(it.from), signed(it.to))
         });
         let from = one.min(other).clamp(0, LATEST - SHORTEST);
         let to = one.max(other).clamp(from + SHORTEST, LATEST);
-        let width = view.width.unwrap_or(USUAL_WIDTH).max(LEAST_WIDTH).into();
-        Self { from, to, width }
-    }
-
-    /// Where the time ends.
-    pub fn right(&self) -> f64 {
-        self.width - RIGHT_MARGIN
+        Self { from, to }
     }
 
     /// A time beyond either edge is put on that edge.
     pub fn x(&self, time: i64) -> f64 {
         let share = real(time.clamp(self.from, self.to) - self.from) / real(self.to - self.from);
-        LEFT + share * (self.right() - LEFT)
+        LEFT + share * (RIGHT - LEFT)
     }
 
     pub fn shows(&self, stretch: &Stretch) -> bool {
@@ -117,11 +92,6 @@ impl Axis {
         let length = self.to - self.from;
         // Times far from zero have long labels.
         let most = if self.to / length > 10_000 { 4 } else { 9 };
-        let most = if self.width < 800.0 {
-            most * 2 / 3
-        } else {
-            most
-        };
         let mut steps = (0..17).flat_map(|power| [1, 2, 5].map(|it| it * 10_i64.pow(power)));
         let step = steps.find(|it| length / it <= most).unwrap_or(length);
         let ticks = ((self.from + step - 1) / step..=self.to / step).map(|it| it * step);

@@ -3,7 +3,7 @@
 use planner::{LoopStage, VerifiedPlan};
 
 use super::{
-    axis::{Axis, Stretch, View, padded, signed},
+    axis::{Axis, Stretch, padded, signed},
     sheet::{Bar, Mark, Sheet, Strip},
 };
 use crate::canvas::swatch;
@@ -11,13 +11,7 @@ use crate::canvas::swatch;
 /// A row for each stream of the loop that this one ends, in its slowest turn, and one for its age and margin.
 ///
 /// Time counts from the loop's earliest release. There is no picture unless the stream runs and waits for others.
-/// `name_of` turns a stream's name in the plan into its label.
-pub fn loop_timeline(
-    plan: &VerifiedPlan,
-    stream: &str,
-    view: impl Into<View>,
-    name_of: &dyn Fn(&str) -> String,
-) -> Option<String> {
+pub fn loop_timeline(plan: &VerifiedPlan, stream: &str) -> Option<String> {
     let (found, limit) = (plan.loop_to(stream)?, plan.asked(stream)?.max_age);
     let mut stages = found.stages;
     stages.sort_by_key(|stage| stage.release);
@@ -31,9 +25,9 @@ pub fn loop_timeline(
     // A limit that is far off would leave the streams too small.
     let near = marks.iter().map(|it| it.time).filter(|it| it / 5 <= end);
     let shown = padded(0..near.fold(end, i64::max));
-    let mut sheet = Sheet::new(Axis::new(view.into(), shown.clone()), stages.len() + 1);
+    let mut sheet = Sheet::new(Axis::new(None, shown.clone()), stages.len() + 1);
     for stage in &stages {
-        draw_stage(&mut sheet, plan, stage, &name_of(&stage.name));
+        draw_stage(&mut sheet, plan, stage);
     }
     let margin = limit.and_then(|it| it.checked_sub(found.age));
     let note = margin.map_or("no max-age".into(), |it| format!("margin {it}"));
@@ -55,28 +49,24 @@ pub fn loop_timeline(
         keys.push((swatch("slack", 12.0), "margin"));
     }
     sheet.marks(&marks);
-    Some(sheet.finish(
-        &format!("Control loop to {}", name_of(stream)),
-        shown.end,
-        &keys,
-    ))
+    Some(sheet.finish(&format!("Control loop to {stream}"), shown.end, &keys))
 }
 
-fn draw_stage(sheet: &mut Sheet, plan: &VerifiedPlan, stage: &LoopStage, label: &str) {
+fn draw_stage(sheet: &mut Sheet, plan: &VerifiedPlan, stage: &LoopStage) {
     let Some(stream) = plan.asked(&stage.name) else {
         return;
     };
     let name = |node| &plan.network().node(node).name;
     let listeners = Vec::from_iter(stream.listeners.iter().map(|it| name(*it).as_str()));
     let note = format!("{} → {}", name(stream.talker), listeners.join(", "));
-    let (strip, release) = (sheet.row(label, &note, 0.0), signed(stage.release));
+    let (strip, release) = (sheet.row(&stage.name, &note, 0.0), signed(stage.release));
     let delay = release - signed(stream.after_delay)..release;
     draw(sheet, "wait", strip.middle(4.0), "After-delay", delay);
     draw(
         sheet,
         "frame",
         strip.middle(18.0),
-        label,
+        &stage.name,
         release..signed(stage.arrival),
     );
 }

@@ -8,8 +8,5 @@ mod stream;
 mod visible;
 
 pub use self::{
-    axis::{Span, View},
-    control_loop::loop_timeline,
-    port::port_timeline,
-    stream::stream_timeline,
+    axis::Span, control_loop::loop_timeline, port::port_timeline, stream::stream_timeline,
 };

@@ -5,7 +5,7 @@ use planner::{FrameTimes, Trace, VerifiedPlan};
 use uni_model::{ClassSet, Interval, Kind, PortName, PortPlan, TrafficClass};
 
 use super::{
-    axis::{Axis, Stretch, View, padded, signed},
+    axis::{Axis, RIGHT, Span, Stretch, padded, signed},
     sheet::{Bar, Mark, Sheet, Strip},
     visible::{draw_gate, frames, windows, within},
 };
@@ -34,7 +34,7 @@ struct User<'a> {
 pub fn port_timeline(
     plan: &VerifiedPlan,
     port: &PortName,
-    view: impl Into<View>,
+    span: Option<Span>,
     name_of: &dyn Fn(&str) -> String,
 ) -> Option<String> {
     let network = plan.network();
@@ -59,10 +59,7 @@ pub fn port_timeline(
     // A stream may use only every so many cycles.
     let end = (periods.fold(cycle, i64::max) + cycle - 1) / cycle * cycle;
     let rows = rows(gates, &users, network.node(node).device.classes);
-    let mut sheet = Sheet::new(
-        Axis::new(view.into(), usual(port, &users, cycle, end)),
-        rows.len(),
-    );
+    let mut sheet = Sheet::new(Axis::new(span, usual(port, &users, cycle, end)), rows.len());
     for (class, classes) in rows {
         let own: Vec<&User<'_>> = users.iter().filter(|it| it.class == class).collect();
         let bars = bars(&sheet, port, &own);
@@ -181,7 +178,7 @@ fn labels(axis: Axis, bars: &[Bar<'_>]) -> Vec<Label> {
         one.meaning == next.meaning && axis.x(next.stretch.start) - axis.x(one.stretch.end) < 3.0
     };
     // From the right, and each above those that it reaches over, so that no leader crosses a name.
-    let mut taken_from = [axis.width; TIERS];
+    let mut taken_from = [RIGHT + 24.0; TIERS];
     let place = |burst: &[Bar<'_>]| {
         let (first, last) = (burst.first()?, burst.last()?);
         let (left, right) = (axis.x(first.stretch.start), axis.x(last.stretch.end));

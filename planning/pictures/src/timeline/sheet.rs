@@ -3,8 +3,8 @@
 use maud::{Markup, PreEscaped, html};
 use uni_model::Nanos;
 
-use super::axis::{Axis, LEFT, Stretch, signed, time_label};
-use crate::canvas::{At, NAMESPACE, Text, key_width, legend, shortened, width_of};
+use super::axis::{Axis, LEFT, RIGHT, Stretch, WIDTH, signed, time_label};
+use crate::canvas::{At, NAMESPACE, Text, legend, shortened, width_of};
 
 const TOP: f64 = 24.0;
 const MARK_HEIGHT: f64 = 14.0;
@@ -99,7 +99,7 @@ impl Sheet {
                 text x=(x) y=(At(top + 13.0)) text-anchor="end" { (Text(shortened(name, 22))) }
                 text.note x=(x) y=(At(top + 26.0)) text-anchor="end" { (Text(shortened(note, 26))) }
             }
-            rect.closed x=(At(LEFT)) y=(At(top)) width=(At(self.axis.right() - LEFT)) height=(At(height)) {}
+            rect.closed x=(At(LEFT)) y=(At(top)) width=(At(RIGHT - LEFT)) height=(At(height)) {}
         };
         self.behind += &row.0;
         Strip { top, height }
@@ -114,7 +114,7 @@ impl Sheet {
         };
         let markup = html! {
             @match bars {
-                None => rect class={ (class) " dense" } x=(At(LEFT)) y=(y) width=(At(self.axis.right() - LEFT))
+                None => rect class={ (class) " dense" } x=(At(LEFT)) y=(y) width=(At(RIGHT - LEFT))
                     height=(height) { title { "Too many to draw at this scale" } },
                 Some(bars) if bars.len() > MOST_TITLED.min(self.budget / 4) => path class=(class) d={
                     @for (x, width) in bars.iter().map(across) {
@@ -166,19 +166,17 @@ impl Sheet {
     /// `end` is how far a page may let its reader go.
     pub fn finish(self, label: &str, end: i64, keys: &[(Markup, &str)]) -> String {
         let height = At(self.headroom + self.bottom + 50.0);
-        let legend_width: f64 = keys.iter().map(|(_, meaning)| key_width(meaning)).sum();
-        let legend_left = (self.axis.width - legend_width).clamp(0.0, LEFT);
         let picture = html! {
             svg.picture.timeline xmlns=(NAMESPACE) role="img" aria-label=(Text(label))
-                viewBox={ "0 0 " (At(self.axis.width)) " " (height) } width=(At(self.axis.width)) height=(height)
+                viewBox={ "0 0 " (At(WIDTH)) " " (height) } width=(At(WIDTH)) height=(height)
                 data-from=(self.axis.from) data-to=(self.axis.to) data-end=(end)
-                data-left=(At(LEFT)) data-right=(At(self.axis.right()))
+                data-left=(At(LEFT)) data-right=(At(RIGHT))
             {
                 g transform={ "translate(0 " (At(self.headroom)) ")" } {
                     (PreEscaped(&self.behind))
                     (self.axis.grid(self.top, self.bottom - GAP))
                     (PreEscaped(&self.drawn))
-                    (legend(legend_left, self.bottom + 36.0, keys))
+                    (legend(LEFT, self.bottom + 36.0, keys))
                 }
             }
         };

@@ -4,7 +4,7 @@ use planner::{FrameTimes, Stream, VerifiedPlan};
 use uni_model::{Hop, Reservation};
 
 use super::{
-    axis::{Axis, Stretch, View, interval_at, padded, signed},
+    axis::{Axis, Span, Stretch, interval_at, padded, signed},
     sheet::{Bar, Mark, Sheet, Strip},
     visible::{draw_gate, frames},
 };
@@ -14,7 +14,7 @@ use crate::canvas::swatch;
 ///
 /// A scheduled stream's frames are drawn at their latest. Any other stream is released at any
 /// time, so its bound and its limit count from zero.
-pub fn stream_timeline(plan: &VerifiedPlan, stream: &str, view: impl Into<View>) -> Option<String> {
+pub fn stream_timeline(plan: &VerifiedPlan, stream: &str, span: Option<Span>) -> Option<String> {
     let (asked, reservation) = (plan.asked(stream)?, plan.stream(stream)?.reservation()?);
     let hops: Vec<&Hop> = plan.hops(stream).collect();
     let (trace, period) = (plan.trace(stream), signed(asked.interval.longest()));
@@ -23,7 +23,7 @@ pub fn stream_timeline(plan: &VerifiedPlan, stream: &str, view: impl Into<View>)
     let cycle = cycles.map(|it| signed(it.cycle)).max().unwrap_or(0);
     let usual = usual(reservation, &marks, if cycle > 0 { cycle } else { period });
     let bound = plan.bound(stream).map(signed);
-    let mut sheet = Sheet::new(Axis::new(view.into(), usual.clone()), hops.len());
+    let mut sheet = Sheet::new(Axis::new(span, usual.clone()), hops.len());
     let mut keys = vec![
         (swatch("open", 12.0), "gate open"),
         (swatch("closed", 12.0), "gate closed"),

@@ -202,9 +202,9 @@ fn frames_that_cut_through_overlap_and_a_bridged_talker_has_a_row_for_each_port(
 #[test]
 fn a_loop_shows_each_stream_in_turn_and_its_margin() {
     let plan = example("packaging-line");
-    assert_eq!(loop_timeline(&plan, "act1", None, &str::to_owned), None);
+    assert_eq!(loop_timeline(&plan, "act1"), None);
     let (svg, age) = (
-        loop_timeline(&plan, "set8", None, &str::to_owned).unwrap(),
+        loop_timeline(&plan, "set8").unwrap(),
         plan.loop_to("set8").unwrap().age.get(),
     );
     let picture = parse(&svg);

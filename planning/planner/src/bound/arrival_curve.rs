@@ -68,13 +68,6 @@ impl Line {
         }
     }
 
-    pub fn times(self, count: i64) -> Self {
-        Self {
-            base: self.base.saturating_mul(count).min(FOREVER),
-            slope: self.slope.saturating_mul(count).min(FOREVER),
-        }
-    }
-
     /// What must be added to `other`, for it to lie above this one.
     pub fn beyond(self, other: Self) -> Self {
         Self {

@@ -135,7 +135,7 @@ impl State<'_, '_> {
                 state.unbounded = unbounded;
                 if state.shaper != before.shaper {
                     let fed = own.hops.iter().zip(&self.model.frames[flow]);
-                    fed.filter(|(it, _)| it.feeders().any(|it| it == hop))
+                    fed.filter(|(it, _)| it.feeders.contains(&Some(hop)))
                         .for_each(|(_, it)| self.is_stale[it.1] = true);
                 }
                 let state = self.hop_states[flow][hop];
@@ -155,7 +155,7 @@ impl State<'_, '_> {
     /// Works out when a flow's frames reach each queue.
     fn propagate(&mut self, index: usize) {
         let (model, flow) = (self.model, &self.model.flows[index]);
-        for place in (1..flow.hops.len()).filter(|place| flow.hops[*place].parent.is_some()) {
+        for place in (1..flow.hops.len()).filter(|place| flow.hops[*place].feeders[0].is_some()) {
             let (earliest, latest) = self.queued(index, place, |hop| {
                 let (earliest, latest) = self.received(index, hop);
                 let (of_shortest, of_longest) =
@@ -185,7 +185,7 @@ impl State<'_, '_> {
     /// The earliest and the latest that a frame is in a step's queue, given when each feeder has brought it.
     fn queued(&self, flow: usize, hop: usize, received: impl Fn(usize) -> (Ns, Ns)) -> (Ns, Ns) {
         let hop = self.model.flows[flow].hops[hop];
-        let ways = || hop.feeders().map(&received);
+        let ways = || hop.feeders.into_iter().flatten().map(&received);
         let (least, most) = self.model.network.delays_at(hop.port);
         (
             min_of(ways().map(|it| it.0)) + least,

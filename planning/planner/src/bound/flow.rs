@@ -6,7 +6,7 @@ use super::flow_meter::PolicingJitter;
 use crate::{
     Network, Stream,
     arithmetic::{FOREVER, Ns, signed},
-    forwarding::{Marks, Merging},
+    forwarding::Marks,
     network::PortId,
     stream::Paced,
 };
@@ -31,15 +31,8 @@ pub struct Flow<'a> {
 pub struct FlowHop {
     pub port: PortId,
     pub class: TrafficClass,
-    pub parent: Option<usize>,
-    pub merging: Merging,
+    pub feeders: [Option<usize>; 2],
     pub marks: Marks,
-}
-
-impl FlowHop {
-    pub fn feeders(&self) -> impl Iterator<Item = usize> + use<> {
-        self.merging.after(self.parent)
-    }
 }
 
 impl<'a> Flow<'a> {
@@ -73,7 +66,7 @@ impl<'a> Flow<'a> {
         }
         let mut passed = Vec::<Option<usize>>::with_capacity(hop + 1);
         for (place, step) in self.hops[..=hop].iter().enumerate() {
-            let ways = step.feeders().map(|feeder| passed[feeder]);
+            let ways = step.feeders.iter().flatten().map(|feeder| passed[*feeder]);
             let before = ways
                 .reduce(|one, other| one.filter(|_| one == other))
                 .flatten();

@@ -2,7 +2,7 @@
 
 use std::{cmp::Reverse, collections::BTreeMap};
 
-use uni_model::{ClassSet, GateEntry, Kind, R_TAG_LENGTH, TrafficClass};
+use uni_model::{ClassSet, GateEntry, Kind, TrafficClass};
 
 use super::Unbounded;
 use super::arrival_curve::{Arrivals, Inflow, Line, Staircase};
@@ -111,7 +111,7 @@ impl Queue {
 impl Frames {
     fn of(network: &Network, stream: &Stream, port: PortId, is_tagged: bool) -> Self {
         let time = |octets| network.time_on(port, octets);
-        let tag = u32::from(R_TAG_LENGTH) * u32::from(is_tagged);
+        let tag = 6 * u32::from(is_tagged);
         let frame = |payload: u16| time(u32::from(payload.max(42)) + 30 + tag) + time(12);
         Self {
             smallest: frame(0),
@@ -132,8 +132,8 @@ impl<'a> Model<'a> {
         let mut users = BTreeMap::<PortId, (i64, Vec<Member>)>::new();
         for (flow, Flow { hops, .. }) in flows.iter().enumerate() {
             let mut depths = Vec::new();
-            for (hop, step @ FlowHop { port, .. }) in hops.iter().enumerate() {
-                depths.push(max_of(step.feeders().map(|it| depths[it] + 1)));
+            for (hop, FlowHop { port, feeders, .. }) in hops.iter().enumerate() {
+                depths.push(max_of(feeders.iter().flatten().map(|it| depths[*it] + 1)));
                 let (depth, all) = users.entry(*port).or_default();
                 *depth = depths[hop].max(*depth);
                 all.push(Member { flow, hop });
@@ -184,9 +184,10 @@ impl<'a> Model<'a> {
 
     /// The step before, if there is only one.
     pub(super) fn only_feeder(&self, member: Member) -> Option<Member> {
-        let step = self.hop(member);
-        let hop = step.parent.filter(|_| step.merging.is_empty())?;
-        Some(Member { hop, ..member })
+        match self.hop(member).feeders {
+            [Some(hop), None] => Some(Member { hop, ..member }),
+            _ => None,
+        }
     }
 
     /// How unevenly the talker may release, by true time.
@@ -210,8 +211,7 @@ impl<'a> Model<'a> {
                         stream,
                         self.flows[member.flow].metered_tag(),
                         frames.smallest,
-                    ) * self.hop(member).marks.shares()
-                        - rate,
+                    ) - rate,
                 );
             }
         }

@@ -24,8 +24,6 @@ const DRIFT: Ns = 5000;
 pub struct Margin {
     /// How long before its first frame they can be in its queue.
     pub early: Ns,
-    /// How much later than its frames they can be in its queue, if its window starts only then.
-    pub late: Ns,
     /// How long after its last frame they can be on the wire.
     pub spare: Ns,
 }
@@ -36,14 +34,12 @@ impl Margin {
         let time = |it: Option<Nanos>| it.map_or(0, |it| signed(it.min(stream.interval.longest())));
         Self {
             early: time(hop.early),
-            late: time(hop.late),
             spare: time(hop.spare),
         }
     }
 
     pub fn write_to(self, hop: &mut Hop) {
-        [hop.early, hop.late, hop.spare] =
-            [self.early, self.late, self.spare].map(|it| (it > 0).then(|| nanos(it)));
+        [hop.early, hop.spare] = [self.early, self.spare].map(|it| (it > 0).then(|| nanos(it)));
     }
 }
 
@@ -65,11 +61,8 @@ struct Nonconforming<'a> {
 pub struct Strays<Wander> {
     /// By step that leads to a first filter: how far its frames' starts can vary, beyond the talker's jitter.
     pub wander: Wander,
-    /// No later stream gate can tell that a frame is early: its windows differ between intervals, or another
-    /// stream has its address.
-    pub lacks_later_gates: bool,
-    /// The bridge with its first filter waits for the latest frame that passes, so that no window has to.
-    pub holds_late_frames: bool,
+    /// It has different windows in different intervals, so a later stream gate cannot tell that a frame is early.
+    pub is_uneven: bool,
 }
 
 impl<Wander: Fn(usize) -> Ns> Strays<Wander> {
@@ -79,7 +72,7 @@ impl<Wander: Fn(usize) -> Ns> Strays<Wander> {
             return Vec::new();
         }
         let mut margins = vec![Margin::default(); steps.len()];
-        let (mut behind, mut shares) = (Vec::new(), Vec::new());
+        let mut behind = Vec::new();
         for entry in (0..steps.len()).filter(|it| steps[*it].marks().is_entry) {
             let strays = Nonconforming::of(network, stream, &steps[entry], (self.wander)(entry));
             behind.clear();
@@ -89,37 +82,14 @@ impl<Wander: Fn(usize) -> Ns> Strays<Wander> {
                 for feeder in step.feeders() {
                     if behind[feeder] {
                         behind[position] = true;
-                        let early = strays.early_behind(
-                            steps[feeder].port(),
-                            step.port(),
-                            self.lacks_later_gates,
-                        );
-                        let waited = if self.holds_late_frames {
-                            strays.late
-                        } else {
-                            0
-                        };
-                        let spare = (strays.late - waited + strays.surplus(step))
-                            .max(margins[feeder].spare);
-                        if feeder == entry {
-                            margins[position].late = waited.max(margins[position].late);
-                        }
+                        let early =
+                            strays.early_behind(steps[feeder].port(), step.port(), self.is_uneven);
+                        let spare = (strays.late + strays.surplus(step)).max(margins[feeder].spare);
                         let own = &mut margins[position];
                         (own.early, own.spare) = (own.early.max(early), own.spare.max(spare));
-                        if step.marks().extra_shares > 0 {
-                            shares.resize(steps.len(), 0);
-                            shares[position] = strays.time_on(step).max(shares[position]);
-                        }
                     }
                 }
             }
-        }
-        for (position, (step, share)) in steps.iter().zip(shares).enumerate() {
-            let own = margins[position].spare + Ns::from(step.marks().extra_shares) * share;
-            margins[position].spare = step
-                .feeders()
-                .map(|it| margins[it].spare)
-                .fold(own, Ns::max);
         }
         margins
     }
@@ -193,7 +163,7 @@ impl<'a> Nonconforming<'a> {
     }
 
     /// How much sooner than the declared frames they can be in the queue of `port`, if they come by `link`.
-    fn early_behind(&self, link: PortId, port: PortId, lacks_later_gates: bool) -> Ns {
+    fn early_behind(&self, link: PortId, port: PortId, is_uneven: bool) -> Ns {
         let (network, stream) = (self.network, self.stream);
         let bridge = network.device_at(link.peer());
         let [least, declared] =
@@ -208,22 +178,11 @@ impl<'a> Nonconforming<'a> {
                 (declared + time(network, link, self.tag.into())).min(reception)
                     + signed(bridge.delay_min.unwrap_or(bridge.delay))
             }
-            PolicingInstant::LastBit
-                if !lacks_later_gates && can_drop_early(network, stream, link) =>
-            {
-                0
-            }
+            PolicingInstant::LastBit if !is_uneven && can_drop_early(network, stream, link) => 0,
             PolicingInstant::FirstBit | PolicingInstant::LastBit | PolicingInstant::Any => {
                 sooner_by(reception)
             }
         }
-    }
-
-    /// How long they take on a port, with the declared frames.
-    fn time_on(&self, step: &impl Step) -> Ns {
-        let frame = octets(self.stream) + PREAMBLE + i64::from(step.marks().tag());
-        let each = time(self.network, step.port(), frame) + time(self.network, step.port(), GAP);
-        i64::from(self.stream.frames) * each + self.surplus(step)
     }
 
     /// How much longer than the declared frames they take on a port.

@@ -88,7 +88,7 @@ impl State<'_, '_> {
         };
         let smallest = self.model.frames[index][hop].0.smallest;
         let jitter = spread + self.policing_jitter(index).lag;
-        Some(most_work(self.meter(index)?, smallest, jitter).times(flow.hops[hop].marks.shares()))
+        Some(most_work(self.meter(index)?, smallest, jitter))
     }
 
     pub(super) fn arrivals(&self, queue: &Queue) -> Arrivals {
@@ -153,7 +153,7 @@ impl State<'_, '_> {
         let jitter = max_of(members.iter().map(|it| model.forwarding_jitter(*it)));
         let Member { flow, hop } = model.only_feeder(members[0])?;
         let shaper = (self.hop_states[flow][hop].shaper)
-            .filter(|_| !babbles || model.flows[flow].hops[hop].parent.is_some());
+            .filter(|_| !babbles || model.flows[flow].hops[hop].feeders[0].is_some());
         let line = |(slope, credit): (Share, Ns)| Line {
             base: longest + times_up(ratio, credit + times_up(slope, jitter)),
             slope: times_up(ratio, slope),

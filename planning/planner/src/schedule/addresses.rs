@@ -1,7 +1,6 @@
 //! Gives each stream a pair of destination address and VLAN that no other has, unless both are fixed to it.
 
 use std::collections::{BTreeSet, HashMap, hash_map::Entry};
-use std::sync::Arc;
 
 use uni_model::{Failure, FailureCode, MacAddress, VlanId};
 
@@ -18,8 +17,6 @@ pub struct Addresses {
     shared: BTreeSet<Address>,
     /// Counts on, so that a freed address is not at once another stream's while frames are still in flight.
     latest: Option<MacAddress>,
-    /// Those that are not drawn from the pool, though no stream has them.
-    pub withheld: Arc<BTreeSet<Address>>,
 }
 
 impl Addresses {
@@ -54,8 +51,7 @@ impl Addresses {
             let is_free = |mac: &MacAddress| !self.taken.contains_key(&(*mac, vlan));
             let found = match stream.destination {
                 Some(mac) => Some(mac).filter(is_free),
-                None => (self.in_turn(policy).filter(is_free))
-                    .find(|mac| !self.withheld.contains(&(*mac, vlan))),
+                None => self.in_turn(policy).find(is_free),
             };
             found.map(|mac| (mac, vlan))
         };

@@ -142,16 +142,12 @@ impl Schedule {
             self.streams.demands[*stream].avoided_priorities = avoided;
         }
 
-        self.take_places(new, terms.places);
-        let mut homeless = new.to_vec();
-        homeless.retain(|stream| !self.timetable.is_placed(*stream));
         let request = Request {
             inputs: self.streams.inputs(&self.topology),
             options: terms.options,
             deadline: terms.deadline,
-            new: &homeless,
+            new,
             unpinned: &unpinned,
-            leaves_room: terms.leaves_room,
         };
         let outcome = solve::run(&request, &mut self.timetable, &mut self.router);
         progress.status = outcome.status;

@@ -106,7 +106,7 @@ impl Schedule {
             return Ok(());
         };
         let bridge = &network.node(bridge).name;
-        let reason = format!("its trees meet at {bridge}, which has no static-forwarding");
+        let reason = format!("its two trees meet at {bridge}, which has no static-forwarding");
         Err(Failure::unproved(FailureCode::FEATURE_UNSUPPORTED, reason))
     }
 

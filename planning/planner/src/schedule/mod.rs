@@ -6,23 +6,17 @@ mod attempt;
 mod best_effort;
 mod classes;
 mod confinement;
-mod detours;
-mod former;
 mod modes;
-mod moving;
 mod overload;
 mod port_plans;
 mod register;
-mod reinstate;
 mod replan;
 mod request;
 mod reservation;
 mod resets;
 mod resume;
-mod room;
 mod running_plan;
 mod shared_trees;
-mod stages;
 mod stream_table;
 #[cfg(test)]
 mod tests;
@@ -33,12 +27,9 @@ use std::{
     sync::Arc,
 };
 
-pub use former::Place;
 pub use replan::Replan;
 pub use resume::ResumeError;
-pub use room::Room;
 pub use running_plan::{AdoptError, RunningPlan, Vacated};
-pub use stages::Mover;
 use uni_model::{PortName, Reservation};
 
 use self::{

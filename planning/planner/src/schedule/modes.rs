@@ -10,11 +10,10 @@ use std::{
     sync::Arc,
 };
 
-use uni_model::{Failure, FailureCode, Nanos};
+use uni_model::{Failure, FailureCode, Nanos, Reservation};
 
 use super::{
     Schedule,
-    former::Place,
     request::{Lost, Terms, loss, losses},
 };
 use crate::{
@@ -24,6 +23,7 @@ use crate::{
 /// Places offered to a stream's modes, each by one that had no room for the last.
 const OFFERS: usize = 48;
 
+type Place = (Arc<Stream>, Reservation);
 /// By mode.
 type ModeSchedules = BTreeMap<String, Schedule>;
 
@@ -148,7 +148,7 @@ impl Schedule {
     }
 
     /// A place may have been found before the stream's leader or follower had its own.
-    pub(super) fn check_chain(&self, stream: StreamIndex) -> Result<(), Failure> {
+    fn check_chain(&self, stream: StreamIndex) -> Result<(), Failure> {
         let (inputs, table) = (self.inputs(), &self.timetable);
         let is_in_order = (table.placement(stream)).is_none_or(|placed| {
             table
@@ -164,11 +164,7 @@ impl Schedule {
     }
 
     /// Runs streams in these places. After an error, this schedule must be discarded.
-    pub(super) fn start(
-        &mut self,
-        places: &[Place],
-        mut touched: BTreeSet<PortId>,
-    ) -> Result<(), Failure> {
+    fn start(&mut self, places: &[Place], mut touched: BTreeSet<PortId>) -> Result<(), Failure> {
         for (stream, reservation) in places {
             self.drop_standby(&stream.name);
             self.check_budgets(stream)?;
@@ -256,7 +252,7 @@ fn negotiate(
 }
 
 /// All or nothing. `origin` is a mode that runs them already. The error names the mode that has no room.
-pub(super) fn occupy_everywhere(
+fn occupy_everywhere(
     schedules: &mut ModeSchedules,
     places: &[Place],
     mut origin: Option<(&str, Schedule)>,

@@ -41,7 +41,7 @@ impl Schedule {
                     Kind::Shaped | Kind::Priority | Kind::BestEffort => self.route_unscheduled(
                         index,
                         &mut usage,
-                        &[],
+                        &|_| 0,
                         stream.spacings().first().copied(),
                     ),
                 }
@@ -78,7 +78,11 @@ impl Schedule {
             let route = quickest_route(&self.topology, &mut self.router, demand)?;
             check_cadence(network, stream, route.iter().map(|hop| hop.port))?;
         }
-        if stream.seamless_trees > 1 {
+        if stream.seamless_trees > 2 {
+            let trees = stream.seamless_trees;
+            let reason = format!("it needs {trees} disjoint trees, and Tactus plans two at most");
+            return Err(Failure::unproved(FailureCode::FEATURE_UNSUPPORTED, reason));
+        } else if stream.seamless_trees == 2 {
             quickest_route(&self.topology, &mut self.router, demand)?;
         }
         // The router keeps to the ports that will do.

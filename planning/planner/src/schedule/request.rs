@@ -9,15 +9,11 @@ use uni_model::{Failure, Kind, Verdict};
 
 use super::{Schedule, attempt::Attempt, resets::Stopping};
 use crate::{
-    Change, Deadline, Objective, Options, Promise, Status, Stream, deadline::untried,
-    order::with_ancestors, solve::timetable::Placement,
+    Change, Deadline, Options, Promise, Status, Stream, deadline::untried, order::with_ancestors,
 };
 
 /// Of the streams that are tried one by one, so many get their turn though the search took all the time.
 const ALWAYS_TRIED: usize = 16;
-
-/// The most streams in a request for which it pays to weigh each place.
-const FEW: usize = 64;
 
 /// By name: the streams that were refused or displaced.
 pub(super) type Lost = BTreeMap<String, (Arc<Stream>, Failure)>;
@@ -29,10 +25,6 @@ pub(super) struct Terms<'a> {
     pub deadline: &'a dyn Deadline,
     /// Whether running streams may get other places.
     pub may_move: bool,
-    /// Whether new streams take the places that leave later ones the most room, and not the earliest.
-    pub leaves_room: bool,
-    /// By name, and leaders first: the places that were kept free for new streams.
-    pub places: &'a [(String, Arc<Placement>)],
 }
 
 impl<'a> Terms<'a> {
@@ -42,16 +34,11 @@ impl<'a> Terms<'a> {
             options,
             deadline,
             may_move: false,
-            leaves_room: false,
-            places: &[],
         }
     }
 
     pub fn without_moves(self) -> Self {
-        Self {
-            may_move: false,
-            ..self
-        }
+        Self::new(self.options, self.deadline)
     }
 }
 
@@ -66,16 +53,7 @@ impl Schedule {
         let mut change = self.in_transition(&streams.clone(), stopping, |schedule| {
             let mut change = match schedule.has_other_modes(&streams) {
                 true => schedule.request_in_modes(streams, terms.without_moves()),
-                false => {
-                    let leaves_room = schedule.expects_more(&streams, terms);
-                    schedule.request_here(
-                        streams,
-                        Terms {
-                            leaves_room,
-                            ..terms
-                        },
-                    )
-                }
+                false => schedule.request_here(streams, terms),
             };
             schedule.keep_meters(&mut change);
             change
@@ -90,22 +68,6 @@ impl Schedule {
             }
         }
         change
-    }
-
-    /// A few streams that join running ones are seldom the last. A whole plant is better served by the search.
-    fn expects_more(&self, streams: &[Arc<Stream>], terms: Terms<'_>) -> bool {
-        let Terms {
-            options, may_move, ..
-        } = terms;
-        let stays = |index| {
-            self.timetable.is_placed(index)
-                && streams.iter().all(|it| it.name != self.name_of(index))
-        };
-        streams.len() <= FEW
-            && options.objective == Objective::Admission
-            && !options.is_trial
-            && !may_move
-            && (0..self.timetable.placements.len()).any(stays)
     }
 
     /// For a stream that has a place, in this mode or another.
@@ -236,7 +198,7 @@ fn in_turn(streams: &[Arc<Stream>]) -> Vec<&Arc<Stream>> {
     order
 }
 
-pub(super) fn keep_last_of_each_name(streams: &mut Vec<Arc<Stream>>) {
+fn keep_last_of_each_name(streams: &mut Vec<Arc<Stream>>) {
     let last: HashMap<&str, usize> = (streams.iter().enumerate())
         .map(|(position, stream)| (stream.name.as_str(), position))
         .collect();

@@ -9,7 +9,6 @@ use super::{
 };
 use crate::{
     arithmetic::nanos,
-    forwarding::MOST_TREES,
     network::PortId,
     solve::{demand::StreamIndex, route::Route, timetable::Placement},
 };
@@ -76,11 +75,11 @@ impl Schedule {
 /// `hop` gives that of the hop at a position.
 fn routed(route: &Route, pcp: Pcp, hop: impl Fn(usize) -> Hop) -> Reservation {
     let tree = |which: usize| {
-        let positions = (0..route.len()).filter(|position| route[*position].is_in(which));
+        let positions = (0..route.len()).filter(|position| route[*position].trees[which]);
         Vec::from_iter(positions.map(&hop))
     };
     let mut reservation = Reservation::new(pcp, tree(0));
-    let others = (1..MOST_TREES).map(tree);
-    reservation.more_trees = others.take_while(|hops| !hops.is_empty()).collect();
+    let second = Some(tree(1)).filter(|hops| !hops.is_empty());
+    reservation.more_trees.extend(second);
     reservation
 }

@@ -113,9 +113,13 @@ impl Schedule {
         }
         let inputs = self.streams.inputs(&self.topology);
         let (demand, pcp) = (&inputs.demands[index], reservation.pcp);
+        let route = route_of(inputs.topology, demand, reservation).ok_or("has no tree")?;
+        let hop_on = |port: PortId| {
+            let name = inputs.topology.network.port_name(port);
+            reservation.all_hops().find(|hop| hop.from == *name)
+        };
+        let class_on = |port: PortId| hop_on(port).map(|hop| hop.class);
         if stream.kind != Kind::Scheduled {
-            let route = route_of(inputs.topology, demand, reservation).ok_or("has no tree")?;
-            let class_on = |port| hop_on(inputs.topology, reservation, port).map(|hop| hop.class);
             let stated = route
                 .iter()
                 .filter_map(|hop| Some((hop.port, class_on(hop.port)?)));
@@ -142,34 +146,14 @@ impl Schedule {
             self.streams.unscheduled.insert(index, own);
             return Ok(index);
         }
-        let placement = self.placement_at(index, reservation)?;
-        if !self.timetable.is_clear_for(inputs, index, &placement) {
-            return Err("shares a window or a queue with another stream");
-        }
-        self.timetable.book(inputs, index, Arc::new(placement));
-        Ok(index)
-    }
-
-    /// The windows that a scheduled stream has in the place that a reservation states.
-    pub(super) fn placement_at(
-        &self,
-        index: StreamIndex,
-        reservation: &Reservation,
-    ) -> Result<Placement, &'static str> {
-        let inputs = self.inputs();
-        let (demand, pcp) = (&inputs.demands[index], reservation.pcp);
-        let route = route_of(inputs.topology, demand, reservation).ok_or("has no tree")?;
-        let hop_on = |port: PortId| hop_on(inputs.topology, reservation, port);
-        let class_on = |port: PortId| hop_on(port).map(|hop| hop.class);
         let is_in_its_class =
             |port| inputs.topology.port(port).scheduled_class(pcp) == class_on(port);
         if !route.iter().all(|hop| is_in_its_class(hop.port)) {
             return Err("is not in the class that its priority stands for");
         }
         let offset = reservation.offset.map_or(0, signed);
-        let margin = |port| {
-            hop_on(port).map_or_else(Margin::default, |it| Margin::stated(it, &demand.stream))
-        };
+        let margin =
+            |port| hop_on(port).map_or_else(Margin::default, |it| Margin::stated(it, stream));
         let as_stated = |hop: &RouteHop| RouteHop {
             margin: margin(hop.port),
             ..*hop
@@ -202,13 +186,12 @@ impl Schedule {
         {
             return Err("would break its promise if it were held as its hops say");
         }
-        Ok(placement)
+        if !self.timetable.is_clear_for(inputs, index, &placement) {
+            return Err("shares a window or a queue with another stream");
+        }
+        self.timetable.book(inputs, index, Arc::new(placement));
+        Ok(index)
     }
-}
-
-fn hop_on<'a>(topology: &Topology, reservation: &'a Reservation, port: PortId) -> Option<&'a Hop> {
-    let name = topology.network.port_name(port);
-    reservation.all_hops().find(|hop| hop.from == *name)
 }
 
 pub(super) fn route_of(
@@ -231,10 +214,9 @@ pub(super) fn route_of(
         tree(topology, demand, &ports)
     };
     let first = tree_of(&reservation.hops)?;
-    if reservation.more_trees.is_empty() {
-        return Some(first);
+    match &reservation.more_trees[..] {
+        [] => Some(first),
+        [second] => joined(topology, demand, [&first, &tree_of(second)?]),
+        _ => None,
     }
-    let others = reservation.more_trees.iter().map(|hops| tree_of(hops));
-    let trees: Option<Vec<Route>> = [Some(first)].into_iter().chain(others).collect();
-    joined(topology, demand, &trees?)
 }

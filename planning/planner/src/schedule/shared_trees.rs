@@ -78,7 +78,8 @@ impl Schedule {
             if let Some((held, route)) = demand.shared_route.as_ref().zip(route)
                 && held.len() != route.len()
             {
-                let reason = "its trees differ from those of the streams with its address and VLAN";
+                let reason =
+                    "its two trees differ from those of the streams with its address and VLAN";
                 return Err(Failure::unproved(FailureCode::DESTINATION_IN_USE, reason));
             }
         }

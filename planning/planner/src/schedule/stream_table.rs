@@ -38,7 +38,8 @@ impl Index<StreamIndex> for StreamTable {
 
 impl StreamTable {
     pub fn inputs<'a>(&'a self, topology: &'a Topology) -> Inputs<'a> {
-        Inputs::new(topology, &self.demands)
+        let demands = &self.demands;
+        Inputs { topology, demands }
     }
 
     /// In the order of their indices.

@@ -39,12 +39,8 @@ pub fn place(
         let mut suggestions = receiver.into_iter().flatten();
         let mut finds_place = |stream: StreamIndex| {
             let suggested = suggestions.next().flatten();
-            let is_placed = suggested.is_some_and(|template| placer.without_waiting(&template, 0))
-                || placer.place(router, stream, || deadline.time_left().is_zero());
-            match request.leaves_room && !deadline.time_left().is_zero() {
-                true => placer.leave_room(router, stream),
-                false => is_placed,
-            }
+            suggested.is_some_and(|template| placer.without_waiting(&template, 0))
+                || placer.place(router, stream, || deadline.time_left().is_zero())
         };
         let is_left = |stream: &StreamIndex| deadline.is_overdue() || !finds_place(*stream);
         order.iter().copied().filter(is_left).collect()
@@ -77,7 +73,7 @@ fn suggest_routes(
 }
 
 /// By rank, then by how soon they are due. A chain goes by its first streams, and in its own order.
-pub fn in_order(inputs: Inputs<'_>, streams: &[StreamIndex]) -> Vec<StreamIndex> {
+pub(super) fn in_order(inputs: Inputs<'_>, streams: &[StreamIndex]) -> Vec<StreamIndex> {
     let alone = |demand: &Demand| {
         let due = demand.max_latency.min(demand.latest + demand.max_transit);
         (demand.stream.rank, due.min(demand.period), demand.period, 0)

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::{
     demand::StreamIndex,
     template::Template,
-    timetable::{Inputs, Rules, Timetable},
+    timetable::{Inputs, Timetable},
     timing::Timing,
 };
 use crate::{
@@ -31,6 +31,7 @@ pub struct Trial<'a> {
     stream: StreamIndex,
     timing: &'a Timing,
     shift: Ns,
+    may_wrap: bool,
 }
 
 impl Timetable {
@@ -50,11 +51,12 @@ impl Timetable {
             stream,
             timing,
             shift: 0,
+            may_wrap: self.may_wrap,
         }
     }
 
-    /// Under these, the loop that each of the streams ends keeps half of its margin.
-    pub fn keeping_half_margins(&self, inputs: Inputs<'_>, streams: &[StreamIndex]) -> Rules {
+    /// From now on, the loop that each of these streams ends keeps half of its margin.
+    pub fn keep_half_margins(&mut self, inputs: Inputs<'_>, streams: &[StreamIndex]) {
         let halved = streams.iter().filter_map(|stream| {
             let limit = signed(inputs.demands[*stream].stream.max_age?);
             let age = self
@@ -62,10 +64,7 @@ impl Timetable {
                 .age(*stream);
             Some((*stream, age.midpoint(limit).min(limit)))
         });
-        Rules {
-            max_ages: halved.collect(),
-            ..Rules::USUAL
-        }
+        self.max_ages = halved.collect();
     }
 
     /// Whether a stream in this place would have its leaders, and keep every loop that it is part of.
@@ -77,8 +76,10 @@ impl Timetable {
 impl<'a> Trial<'a> {
     /// For a place that has been accepted before.
     pub fn wrapping(self) -> Self {
-        let inputs = self.inputs.wrapping();
-        Self { inputs, ..self }
+        Self {
+            may_wrap: true,
+            ..self
+        }
     }
 
     /// Whether it keeps every loop, as far as their streams are placed.
@@ -172,7 +173,7 @@ impl<'a> Trial<'a> {
     }
 
     /// The shifts at which it leaves just as a leader is ready, and its least. Those in its leaders' interval come first.
-    pub fn starts_after_leaders(self) -> Vec<Ns> {
+    fn starts_after_leaders(self) -> Vec<Ns> {
         let (demand, mut starts, mut last) = (&self.inputs.demands[self.stream], vec![0], 0);
         for leader in &demand.leaders {
             if let Some(offset) = self.offset_after(*leader, self.stream) {
@@ -272,8 +273,7 @@ impl<'a> Trial<'a> {
         let demand = &self.inputs.demands[follower];
         if let Some(limit) = demand.stream.max_age {
             let limit = self
-                .inputs
-                .rules
+                .table
                 .max_ages
                 .get(&follower)
                 .copied()
@@ -291,16 +291,14 @@ impl<'a> Trial<'a> {
                 };
             let must_wrap = soonest + demand.jitter > demand.latest
                 || !demand.stream.interval.is_multiple_of(other.stream.interval);
-            Some(
-                match release >= ready || must_wrap || self.inputs.rules.may_wrap {
-                    true => turn_slack(
-                        (demand.stream.interval, release),
-                        (other.stream.interval, released),
-                        ready,
-                    ),
-                    false => -1,
-                },
-            )
+            Some(match release >= ready || must_wrap || self.may_wrap {
+                true => turn_slack(
+                    (demand.stream.interval, release),
+                    (other.stream.interval, released),
+                    ready,
+                ),
+                false => -1,
+            })
         });
         slacks.fold(FOREVER, Ns::min)
     }

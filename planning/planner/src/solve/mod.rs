@@ -9,14 +9,13 @@ mod formulate;
 pub mod gate_lists;
 mod greedy;
 pub mod loops;
-pub mod moves;
 mod objective;
 mod pipeline;
 mod place;
 pub mod port_table;
 pub mod route;
 mod search;
-pub mod slots;
+mod slots;
 mod template;
 #[cfg(test)]
 mod tests;
@@ -25,7 +24,5 @@ pub mod timing;
 pub mod topology;
 mod window;
 
-pub use greedy::in_order;
-pub use pipeline::{Request, may_queue, run};
-pub use place::{Placer, candidates};
+pub use pipeline::{Request, run};
 pub use route::Router;

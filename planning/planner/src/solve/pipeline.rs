@@ -11,7 +11,7 @@ use super::{
     greedy,
     place::Placer,
     route::Router,
-    search::{self, EMERGENCY, ORDINARY, RUNNING, Scope, Windows, weight_of},
+    search::{self, EMERGENCY, ORDINARY, RUNNING, Scope, weight_of},
     timetable::{Inputs, Timetable},
 };
 use crate::{Deadline, Objective, Options, Solver, Status, arithmetic::count, deadline::untried};
@@ -27,8 +27,6 @@ pub struct Request<'a> {
     pub new: &'a [StreamIndex],
     /// Placed streams that may move, and must stay placed.
     pub unpinned: &'a [StreamIndex],
-    /// A stream takes the place that leaves later ones the most room, and not the earliest.
-    pub leaves_room: bool,
 }
 
 #[derive(Default)]
@@ -61,7 +59,7 @@ pub fn run(request: &Request<'_>, table: &mut Timetable, router: &mut Router) ->
     let movable = Vec::from_iter(feasible.chain(running));
     let mut scope = Scope::new(inputs, deadline, options.seed, &movable);
     scope.may_queue = may_queue(options.solver);
-    let effort = admit(request, &scope, table, router);
+    let effort = admit(request, &mut scope, table, router);
     place_with_concessions(&scope, table, router);
     displace_for_emergencies(&scope, table, &mut outcome.failures);
     match options.objective {
@@ -101,12 +99,8 @@ fn compact(request: &Request<'_>, table: &mut Timetable) {
     let ports = search::wasteful_ports(request.inputs, table, request.new);
     if !ports.is_empty() {
         let movable = Vec::from_iter(request.new.iter().map(|stream| (*stream, ORDINARY)));
-        let rules = &table.keeping_half_margins(request.inputs, request.new);
         let scope = Scope::new(
-            Inputs {
-                rules,
-                ..request.inputs
-            },
+            request.inputs,
             request.deadline,
             request.options.seed,
             &movable,
@@ -115,14 +109,14 @@ fn compact(request: &Request<'_>, table: &mut Timetable) {
     }
 }
 
-pub fn may_queue(solver: Solver) -> bool {
+pub(super) fn may_queue(solver: Solver) -> bool {
     matches!(solver, Solver::Auto | Solver::Queued)
 }
 
 /// Searches for room for the streams that greedy placement left out, and says how that ended.
 fn admit(
     request: &Request<'_>,
-    scope: &Scope<'_>,
+    scope: &mut Scope<'_>,
     table: &mut Timetable,
     router: &mut Router,
 ) -> Effort {
@@ -140,20 +134,15 @@ fn admit(
         .iter()
         .any(|it| inputs.demands[*it].is_in_a_chain())
     {
-        search::rebuild(scope, table, Windows::Even);
+        search::rebuild(scope, table);
     }
-    let short = MOVES_BEFORE_EXACT * streams;
-    search::admit_more(scope, table, least, 0..short, report);
-    let left_by_short = scope.unplaced(table);
+    search::admit_more(scope, table, least, MOVES_BEFORE_EXACT * streams, report);
     // The same window in every interval is kinder to listeners and to gate lists, so that has had its turn first.
+    scope.may_vary = scope.may_queue;
     if scope.unplaced(table).len() > least {
-        let windows = if scope.may_queue {
-            Windows::MayVary
-        } else {
-            Windows::Even
-        };
-        search::rebuild(scope, table, windows);
+        search::rebuild(scope, table);
     }
+    scope.may_vary = false;
     let exact = Exact::new(scope, options)
         .filter(|exact| options.solver == Solver::Ilp || exact.is_small());
     if let Some(exact) = exact
@@ -166,12 +155,8 @@ fn admit(
         };
     }
     // Small requests run out of arrangements long before they run out of time.
-    let has_failed = if scope.unplaced(table) == left_by_short {
-        short
-    } else {
-        0
-    };
-    search::admit_more(scope, table, least, has_failed..short * streams, report);
+    let moves = MOVES_BEFORE_EXACT * streams * streams;
+    search::admit_more(scope, table, least, moves, report);
     if scope.is_out_of_time() {
         Effort::OutOfTime
     } else {
@@ -183,13 +168,15 @@ fn admit(
 fn place_with_concessions(scope: &Scope<'_>, table: &mut Timetable, router: &mut Router) {
     let (inputs, deadline) = (scope.inputs, scope.deadline);
     let unplaced = greedy::in_order(inputs, &scope.unplaced(table));
+    table.may_wrap = true;
     let mut placer = Placer {
         may_vary: scope.may_queue,
-        ..Placer::new(inputs.wrapping(), table, scope.may_queue)
+        ..Placer::new(inputs, table, scope.may_queue)
     };
     for stream in unplaced.into_iter().take_while(|_| !deadline.is_overdue()) {
         placer.place(router, stream, || deadline.time_left().is_zero());
     }
+    table.may_wrap = false;
 }
 
 /// Rank 0 takes the place of running streams of rank 1, where nothing else helped.

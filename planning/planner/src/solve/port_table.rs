@@ -24,8 +24,6 @@ pub struct PortTable {
     pub opening_at: Ns,
     /// That room, while a search for a place must stay out of it.
     pub kept_clear: Option<SlotSet>,
-    /// During a search for a running stream's next place: the slots that are still in use when it gets there.
-    pub off_limits: Vec<SlotSet>,
     /// During a change that must not give the port another list.
     pub frozen: Option<Frozen>,
 }
@@ -62,11 +60,6 @@ impl Booking<'_> {
             .into_iter()
             .filter(|(_, start, end)| start < end)
     }
-}
-
-/// In the unit of a load.
-pub fn share(part: Ns, whole: Ns) -> i64 {
-    i64::try_from(i128::from(part) * i128::from(FULL) / i128::from(whole)).unwrap_or(FULL)
 }
 
 pub fn load_of(window: &Window, period: Ns) -> i64 {
@@ -164,27 +157,11 @@ impl PortTable {
                 return left;
             }
         }
-        let barred = self.kept_clear.iter().chain(self.windows_off_limits());
-        let mut shifts = barred.map(|set| set.clearance(window, |_| true));
-        (shifts.find(|shift| *shift > 0)).unwrap_or_else(|| self.wire_clearance(window))
-    }
-
-    pub fn windows_off_limits(&self) -> impl Iterator<Item = &SlotSet> {
-        self.off_limits.iter().filter(|set| set.waiting.is_none())
-    }
-
-    /// Whether a frame waits here, so that a stream with a free window may yet need another class.
-    pub fn has_waits(&self) -> bool {
-        (self.slot_sets.iter().chain(&self.off_limits)).any(|set| set.waiting.is_some())
-    }
-
-    /// The least shifts at which a window of this period touches another, each with the time after which it does again.
-    pub fn touching_shifts(&self, window: &Window, period: Ns) -> impl Iterator<Item = (Ns, Ns)> {
-        self.window_sets().flat_map(move |set| {
-            let common = set.common_period(period);
-            let shifts = set.slots.iter().flat_map(|it| it.touching_shifts(window));
-            shifts.map(move |shift| (shift.rem_euclid(common), common))
-        })
+        let kept_clear = self.kept_clear.as_ref();
+        match kept_clear.map_or(0, |set| set.clearance(window, |_| true)) {
+            0 => self.wire_clearance(window),
+            shift => shift,
+        }
     }
 
     /// The idle time from the end of a free stretch to the next window, if that is less than `most`.
@@ -226,7 +203,8 @@ impl PortTable {
     /// The slot sets that can clash with a booking in its queue although its window is free.
     pub fn queue_sets(&self, booking: Booking<'_>) -> impl Iterator<Item = &SlotSet> {
         let (waits, own) = (booking.window.queued < booking.window.open, booking.class);
-        (self.slot_sets.iter().chain(&self.off_limits))
+        self.slot_sets
+            .iter()
             .filter(move |set| set.waiting.map_or(waits, |class| class == own))
     }
 }

@@ -4,7 +4,7 @@
 
 use uni_model::TrafficClass;
 
-use super::{demand::StreamIndex, window::Window};
+use super::demand::StreamIndex;
 use crate::arithmetic::{FOREVER, Ns, count, gcd};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -14,16 +14,6 @@ pub struct Slot {
     pub end: Ns,
     pub owner: StreamIndex,
     pub class: TrafficClass,
-}
-
-/// The owner of a slot that no eviction can free.
-pub const NOBODY: StreamIndex = StreamIndex::MAX;
-
-impl Slot {
-    /// The shifts that put a window right behind it, and right ahead of it.
-    pub fn touching_shifts(&self, window: &Window) -> [Ns; 2] {
-        [self.end - window.open, self.start - window.close]
-    }
 }
 
 /// A stretch of time that repeats.
@@ -59,7 +49,7 @@ impl SlotSet {
         let slot = Slot {
             start,
             end: start + length,
-            owner: NOBODY,
+            owner: StreamIndex::MAX,
             class: TrafficClass::MIN,
         };
         Self {

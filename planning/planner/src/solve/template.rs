@@ -4,7 +4,7 @@ use uni_model::Pcp;
 
 use super::{
     demand::StreamIndex,
-    route::{Route, RouteHop, Windows, with_margins},
+    route::{Route, RouteHop, with_margins},
     timetable::{Inputs, Placement},
     timing::Timing,
     window::Gating,
@@ -91,20 +91,9 @@ impl Template {
             inputs.topology,
             &inputs.demands[self.stream],
             self.route().to_vec(),
-            Windows::Uneven,
+            true,
         );
         Self::new(inputs, self.stream, &route, self.gating)
-    }
-
-    /// The template whose gate waits for the latest frame that passes the stream's first filter, if that is another one.
-    pub fn delayed(inputs: Inputs<'_>, stream: StreamIndex, route: &Route) -> Option<Self> {
-        let delayed = with_margins(
-            inputs.topology,
-            &inputs.demands[stream],
-            route.to_vec(),
-            Windows::Delayed,
-        );
-        (delayed != *route).then(|| Self::new(inputs, stream, &delayed, Gating::Retimed))?
     }
 
     pub fn placed(&self, shift: Ns, pcp: Pcp) -> Placement {
@@ -142,7 +131,11 @@ mod tests {
     fn template(plant: &Plant, gating: Gating, change: fn(&mut StreamSpec)) -> Option<Template> {
         let (topology, demand) = (plant.topology(), demand(&plant.stream("s", "ab", change)));
         let route = Router::default().quickest(&topology, &demand).unwrap();
-        Template::new(Inputs::new(&topology, &[demand]), 0, &route, gating)
+        let inputs = Inputs {
+            topology: &topology,
+            demands: &[demand],
+        };
+        Template::new(inputs, 0, &route, gating)
     }
 
     /// For each hop: when its queue is the stream's, and when its gate opens and closes.

@@ -34,7 +34,10 @@ impl Plant {
     pub fn solve(&self, solver: Solver, streams: &[Stream]) -> (Timetable, Outcome) {
         let (topology, demands) = (self.topology(), Vec::from_iter(streams.iter().map(demand)));
         let request = Request {
-            inputs: Inputs::new(&topology, &demands),
+            inputs: Inputs {
+                topology: &topology,
+                demands: &demands,
+            },
             options: &Options {
                 solver,
                 ..Options::default()
@@ -42,7 +45,6 @@ impl Plant {
             deadline: &|| Duration::MAX,
             new: &Vec::from_iter(0..streams.len()),
             unpinned: &[],
-            leaves_room: false,
         };
         let mut table = Timetable::new(&topology);
         let outcome = super::run(&request, &mut table, &mut Router::default());

@@ -22,61 +22,15 @@ use crate::{
 pub struct Inputs<'a> {
     pub topology: &'a Topology,
     pub demands: &'a [Demand],
-    pub rules: &'a Rules,
-}
-
-/// What one step of a search asks beyond the streams' own limits, or lets pass.
-#[derive(Debug)]
-pub struct Rules {
-    /// While the span is being shortened: when a stream that is placed now must have arrived.
-    pub finish_by: Option<Ns>,
-    /// Once nothing else has helped: a stream may follow its leaders in a later interval than it need.
-    pub may_wrap: bool,
-    /// While windows are moved together: the ages that loops must keep to, which are below their limits.
-    pub max_ages: BTreeMap<StreamIndex, Ns>,
-}
-
-impl Rules {
-    pub const USUAL: Self = Self {
-        finish_by: None,
-        may_wrap: false,
-        max_ages: BTreeMap::new(),
-    };
-
-    pub const WRAPPING: Self = Self {
-        finish_by: None,
-        may_wrap: true,
-        max_ages: BTreeMap::new(),
-    };
-
-    /// How much later a timing could be and still meet the deadline, if there is one.
-    pub fn slack(&self, timing: &Timing) -> Ns {
-        (self.finish_by).map_or(FOREVER, |due| due - timing.worst.finish)
-    }
-}
-
-impl<'a> Inputs<'a> {
-    pub fn new(topology: &'a Topology, demands: &'a [Demand]) -> Self {
-        Self {
-            topology,
-            demands,
-            rules: const { &Rules::USUAL },
-        }
-    }
-
-    pub fn wrapping(self) -> Self {
-        let rules = const { &Rules::WRAPPING };
-        Self { rules, ..self }
-    }
 }
 
 impl Inputs<'_> {
     /// The priorities that a stream may have on a route, first choice first.
     pub fn priorities(&self, stream: StreamIndex, route: &Route) -> impl Iterator<Item = Pcp> {
         let (demand, policy) = (&self.demands[stream], self.topology.network.policy());
-        let (allowed, avoided) = match demand.stream.required_priority() {
-            None => (&policy.scheduled_priorities[..], demand.avoided_priorities),
-            Some(_) => (demand.stream.priority.as_slice(), 0),
+        let (allowed, avoided) = match demand.stream.priority.as_slice() {
+            [] => (&policy.scheduled_priorities[..], demand.avoided_priorities),
+            fixed => (fixed, 0),
         };
         let ports = move || route.iter().map(|hop| self.topology.port(hop.port));
         let has_own_class = move |pcp: &Pcp| {
@@ -153,13 +107,19 @@ pub struct Obstacle {
 pub struct Timetable {
     pub ports: Vec<PortTable>,
     pub placements: Vec<Option<Arc<Placement>>>,
+    /// While the span is being shortened: when a stream that is placed now must have arrived.
+    pub finish_by: Option<Ns>,
+    /// Once nothing else has helped: a stream may follow its leaders in a later interval than it need.
+    pub may_wrap: bool,
+    /// While windows are moved together: the ages that loops must keep to, which are below their limits.
+    pub max_ages: BTreeMap<StreamIndex, Ns>,
 }
 
 impl Timetable {
     pub fn new(topology: &Topology) -> Self {
         Self {
             ports: vec![PortTable::default(); topology.network.port_ids().count()],
-            placements: Vec::new(),
+            ..Self::default()
         }
     }
 
@@ -226,14 +186,14 @@ impl Timetable {
 
     pub fn release(&mut self, inputs: Inputs<'_>, stream: StreamIndex) -> Option<Arc<Placement>> {
         let placement = self.placements.get_mut(stream)?.take()?;
-        self.vacate(inputs, stream, &placement);
-        Some(placement)
-    }
-
-    /// Frees the windows of a place, which may be one that the stream has left for another.
-    pub fn vacate(&mut self, inputs: Inputs<'_>, stream: StreamIndex, placement: &Placement) {
         for (port, booking) in inputs.bookings(stream, &placement.timing, placement.pcp) {
             self.ports[port.index()].release(booking);
         }
+        Some(placement)
+    }
+
+    /// How much later a timing could be and still meet the deadline, if there is one.
+    pub fn slack(&self, timing: &Timing) -> Ns {
+        (self.finish_by).map_or(FOREVER, |due| due - timing.worst.finish)
     }
 }

@@ -271,8 +271,6 @@ pub fn arrival(
     let arrives = arrival_from(topology, route, hop, |feeder| windows[feeder].leaves);
     let mut arrives = arrives.unwrap_or_else(|| BurstTimes::released(demand, offset));
     arrives.earliest -= hop.margin.early;
-    arrives.first_latest += hop.margin.late;
-    arrives.last_latest += hop.margin.late;
     arrives
 }
 

@@ -5,7 +5,7 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
-use uni_model::{ClassMap, Device, ListChange, Pcp, R_TAG_LENGTH, Rate, TrafficClass};
+use uni_model::{ClassMap, Device, ListChange, Pcp, Rate, TrafficClass};
 
 use crate::{
     Framing, Network, NodeId,
@@ -170,10 +170,8 @@ impl Egress {
             to,
             to_bridge: network.forwards(to),
             header: network.header_time(id),
-            blocking: (!node.device.gates).then(|| {
-                overhead(u32::from(device.mtu()) + u32::from(R_TAG_LENGTH) + FRAMING)
-                    + overhead(GAP)
-            }),
+            blocking: (!node.device.gates)
+                .then(|| overhead(u32::from(device.mtu()) + 6 + FRAMING) + overhead(GAP)),
             is_edge: is_leaf(port.node) || is_leaf(to),
             framing,
             speed,

@@ -8,7 +8,7 @@ use uni_model::{Kind, Nanos, PortName, Reservation, StreamPlan, TrafficClass, Ve
 use super::{
     Fault, Record, Unsound, VerifiedPlan, Violation,
     gate_list::{Gates, check_shortest_opening},
-    isolation::occupancies,
+    isolation::{are_apart, occupancies},
     promise, queueing, shapers,
     timing::StreamTiming,
     tree::{self, Branch},
@@ -255,6 +255,15 @@ impl VerifiedPlan {
 
     fn check_promise(&self, timing: &StreamTiming<'_>) -> Result<promise::Finishes, Violation> {
         promise::check(&self.network, timing).map_err(|fault| fault.of(timing.stream))
+    }
+
+    fn is_isolated(&self, port: PortId) -> bool {
+        let occupancies = self.users_of(port).flat_map(|(record, branch)| {
+            let all = &record.occupancies;
+            let start = all.partition_point(|occupancy| occupancy.branch < branch);
+            &all[start..all.partition_point(|occupancy| occupancy.branch <= branch)]
+        });
+        are_apart(occupancies.copied().collect())
     }
 
     /// Judges all streams together, and returns them.

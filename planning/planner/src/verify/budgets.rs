@@ -10,7 +10,6 @@ impl VerifiedPlan {
         let mut spent = BTreeMap::<&str, u64>::new();
         for record in (self.records.iter().flatten())
             .filter(|record| !policy.budgets().is_empty() && !record.tree.is_empty())
-            .filter(|record| record.stream.former_of.is_none())
         {
             for budget in policy.budgets_from(record.stream.budget.as_deref()) {
                 let sum = spent.entry(&budget.name).or_default();

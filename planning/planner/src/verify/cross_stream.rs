@@ -2,13 +2,16 @@
 
 use std::{collections::HashMap, hash::Hash};
 
-use uni_model::{MacAddress, PortName, VlanId};
+use uni_model::{Identification, MacAddress, PortName, VlanId};
 
 use super::{Fault, Record, VerifiedPlan, Violation};
-use crate::sharing::{Passage, untagged_conflict};
+use crate::{
+    NodeId,
+    sharing::{Passage, confusion, is_forwarded_by, untagged_conflict},
+};
 
 impl Record {
-    pub(super) fn address(&self) -> Option<(MacAddress, VlanId)> {
+    fn address(&self) -> Option<(MacAddress, VlanId)> {
         let reservation = self.answer.reservation()?;
         let destination = reservation.destination.or(self.stream.destination);
         destination.zip(reservation.vlan.or(self.stream.vlan))
@@ -17,7 +20,6 @@ impl Record {
 
 impl VerifiedPlan {
     pub(super) fn note_links(&mut self, index: usize, record: &Record) {
-        (self.formers).extend(record.stream.former_of.clone().map(|it| (it, index)));
         if let Some(address) = record.address() {
             self.by_address.entry(address).or_default().push(index);
         }
@@ -27,9 +29,6 @@ impl VerifiedPlan {
     }
 
     pub(super) fn forget_links(&mut self, index: usize, record: &Record) {
-        if let Some(successor) = &record.stream.former_of {
-            self.formers.remove(successor);
-        }
         unlist(&mut self.by_address, record.address().as_ref(), index);
         for after in record.stream.after.iter() {
             unlist(&mut self.followers, Some(after), index);
@@ -37,10 +36,10 @@ impl VerifiedPlan {
     }
 
     /// The other running streams with its address and VLAN.
-    pub(super) fn sharers<'a>(&'a self, record: &'a Record) -> impl Iterator<Item = &'a Record> {
+    fn sharers<'a>(&'a self, record: &'a Record) -> impl Iterator<Item = &'a Record> {
         let all = record.address().and_then(|it| self.by_address.get(&it));
         let all = all.into_iter().flatten().filter_map(|it| self.record(*it));
-        all.filter(|it| !it.stream.is_same_as(&record.stream))
+        all.filter(|it| it.stream.name != record.stream.name)
     }
 
     pub(super) fn check_cross_stream(&self, answered: &[usize]) -> Vec<Violation> {
@@ -86,6 +85,42 @@ impl VerifiedPlan {
             alike.find_map(|(other, _)| untagged_conflict(network, stream, &other.stream))
         });
         conflict.map_or(Ok(()), |message| Err(Fault::Forwarding.because(message)))
+    }
+
+    /// The sharers that a bridge forwards too.
+    fn sharers_at<'a>(
+        &'a self,
+        record: &'a Record,
+        bridge: NodeId,
+    ) -> impl Iterator<Item = &'a Record> {
+        self.sharers(record).filter(move |other| {
+            is_forwarded_by(&self.network, &other.stream, other.ports(), bridge)
+        })
+    }
+
+    /// Why a bridge takes the frames of another stream for this one's, if it does.
+    pub(super) fn confusion_at(&self, record: &Record, bridge: NodeId) -> Option<String> {
+        self.sharers_at(record, bridge).find_map(|other| {
+            let cause = confusion(&self.network, bridge, &record.stream, &other.stream)?;
+            Some(format!(
+                "no filter can tell it from {}, which has the same address and VLAN, as {cause}",
+                other.stream.name
+            ))
+        })
+    }
+
+    /// What a bridge knows a running stream by. An IP flow is used only where it is needed, since
+    /// frames of no flow then pass all filters.
+    pub fn identification(&self, name: &str, bridge: &str) -> Option<Identification> {
+        let (record, bridge) = (self.record_named(name)?, self.network.node_named(bridge)?);
+        let (destination, vlan) = record.address()?;
+        let is_alone = self.sharers_at(record, bridge).next().is_none();
+        let flow = record.stream.ip_flow().filter(|_| !is_alone);
+        (self.confusion_at(record, bridge).is_none()).then_some(Identification(
+            destination,
+            vlan,
+            flow,
+        ))
     }
 
     /// Whether a running stream's frames have no VLAN id as they leave by this port.

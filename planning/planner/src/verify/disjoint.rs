@@ -1,9 +1,9 @@
-//! Whether a redundant stream has two disjoint trees, and the graph that bridges make of all its trees.
+//! Whether a redundant stream's two trees are disjoint, and the graph that bridges make of them.
 
 use super::{Fault, Violation, tree::Branch};
 use crate::{
     Network, Stream,
-    forwarding::{Merging, common_link, disjoint_paths, mark, numbering, path_to, ports_with_frer},
+    forwarding::{common_link, mark, numbering, ports_with_frer},
     network::PortId,
 };
 
@@ -11,20 +11,20 @@ use crate::{
 pub fn merge(
     network: &Network,
     stream: &Stream,
-    mut trees: Vec<Vec<Branch>>,
+    mut trees: [Vec<Branch>; 2],
 ) -> Result<Vec<Branch>, Violation> {
     let (name, port_name) = (&stream.name, |port: PortId| network.port_name(port));
-    let ports = Vec::from_iter(
-        trees
-            .iter()
-            .map(|tree| Vec::from_iter(tree.iter().map(|it| it.port))),
-    );
     for listener in &stream.listeners {
-        let paths = Vec::from_iter(ports.iter().map(|tree| path_to(network, tree, *listener)));
-        if let [one, other, ..] = &paths[..]
-            && let Some(both) = common_link(network, [one, other])
-            && disjoint_paths(network, &paths) < 2
-        {
+        let [one, other] = trees.each_ref().map(|tree| {
+            let last = tree
+                .iter()
+                .find(|branch| network.far_node(branch.port) == *listener);
+            let back = std::iter::successors(last, |branch| Some(&tree[branch.parent?]));
+            let mut path = Vec::from_iter(back.map(|it| it.port));
+            path.reverse();
+            path
+        });
+        if let Some(both) = common_link(network, [&one, &other]) {
             let listener = &network.node(*listener).name;
             return Err(Fault::Redundancy.because(format!(
                 "{name}: both its paths to {listener} need the link at {}",
@@ -32,11 +32,14 @@ pub fn merge(
             )));
         }
     }
+    let ports = trees
+        .each_ref()
+        .map(|tree| Vec::from_iter(tree.iter().map(|it| it.port)));
     for branch in trees.iter_mut().flatten() {
         branch.is_in_every_tree = ports.iter().all(|ports| ports.contains(&branch.port));
     }
-    let mut waiting = Vec::<Branch>::new();
-    for branch in trees.into_iter().flatten() {
+    let [mut waiting, second] = trees;
+    for branch in second {
         match waiting.iter().find(|it| it.port == branch.port) {
             None => waiting.push(branch),
             Some(same) => Fault::Class.unless(same.class == branch.class, || {
@@ -57,10 +60,7 @@ pub fn merge(
         })?;
         let mut branch = waiting.remove(next);
         let mut feeders = (0..graph.len()).filter(|it| feeds(&graph[*it], &branch));
-        let (parent, merging) = (feeders.next(), Merging::of(feeders));
-        branch.parent = parent;
-        branch.merging = merging
-            .ok_or_else(|| Fault::CannotJudge.because(format!("{name} has too many hops")))?;
+        (branch.parent, branch.second) = (feeders.next(), feeders.next());
         graph.push(branch);
     }
     mark(network, stream, &mut graph);

@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, sync::Arc};
 
 use uni_model::{Filter, Kind, PolicingInstant, PortName, Window};
 
-use super::{Record, VerifiedPlan, former, tree::Branch, wire::Wire};
+use super::{Record, VerifiedPlan, tree::Branch, wire::Wire};
 use crate::{
     Framing, Policing,
     arithmetic::{Ns, nanos, signed},
@@ -65,11 +65,13 @@ impl VerifiedPlan {
     }
 
     fn confusion_at_entry(&self, record: &Record) -> Option<String> {
-        (record.entries()).find_map(|branch| self.identity_behind(record, branch).err())
+        record
+            .entries()
+            .find_map(|branch| self.confusion_behind(record, branch))
     }
 
-    fn is_told_apart_behind(&self, record: &Record, branch: usize) -> bool {
-        (self.identity_behind(record, branch)).is_ok_and(|it| it.members.len() == 1)
+    fn confusion_behind(&self, record: &Record, branch: usize) -> Option<String> {
+        self.confusion_at(record, self.network.far_node(record.tree[branch].port))
     }
 
     /// Why a running stream has no filter, or one that holds it only in part.
@@ -87,13 +89,14 @@ impl VerifiedPlan {
             branch.parent.is_some() || users.any(|(it, _)| it.stream.talker != record.stream.talker)
         };
         let is_unguarded = |branch: &Branch| !branch.marks.is_metered && meets_others(branch);
-        let is_joint = |branch| !self.is_told_apart_behind(record, branch);
-        let joint = "streams with its address and VLAN come in by the same port, and one filter passes the sum of their shares";
+        let is_policed_twice =
+            record.entries().nth(1).is_some() && record.tree.iter().any(|it| it.second.is_some());
+        let twice = "each of its trees has its own filter, and they may pass different frames to where the trees meet";
         let cause =
             "it shares links with other streams before it reaches a bridge that can police it";
         (self.why_place_unconfined(name))
             .or(record.tree.iter().any(is_unguarded).then_some(cause))
-            .or(record.entries().any(is_joint).then_some(joint))
+            .or(is_policed_twice.then_some(twice))
     }
 
     /// The same behind its first filters, where another place might help.
@@ -109,19 +112,18 @@ impl VerifiedPlan {
             Kind::Scheduled if record.stream.interval.per_repeat() > MOST_OPENINGS => {
                 return Some("its interval would need too long a list for a stream gate");
             }
-            Kind::Scheduled => {
-                let lacks_filter = |branch: usize| {
-                    record.tree[branch].marks.is_metered
-                        && !self.is_told_apart_behind(record, branch)
-                        && self.later_filter(record, branch).is_some()
-                };
-                let is_uneven = record.answer.reservation()?.is_uneven();
-                self.has_margins(
-                    record,
-                    is_uneven || (0..record.tree.len()).any(lacks_filter),
-                )
-            }
+            Kind::Scheduled => self.has_margins(record),
         };
+        let lacks_filter = |branch: usize| {
+            record.tree[branch].marks.is_metered
+                && self.confusion_behind(record, branch).is_some()
+                && self.later_filter(record, branch).is_some()
+        };
+        if (0..record.tree.len()).any(lacks_filter) {
+            return Some(
+                "a later bridge cannot tell it from a stream with the same address and VLAN",
+            );
+        }
         (!has_room).then_some("its place has no room for all that its filter passes; plan it anew")
     }
 
@@ -137,11 +139,11 @@ impl VerifiedPlan {
                 .collect(),
             false => self.records.iter().flatten().collect(),
         };
-        let filters = |plan: &Self, name: &str| (plan.filter(name), plan.later_filters(name));
+        let filters = |plan: &Self, name| (plan.filter(name), plan.later_filters(name));
         let refiltered = (records.into_iter().map(|it| it.stream.name.as_str())).filter(|it| {
             other.record_named(it).is_some() && filters(self, it) != filters(other, it)
         });
-        // A stream that comes or goes changes what bridges know the others with its address by, and their filters.
+        // A stream that comes or goes changes what bridges know the others with its address by.
         let sharers = (self.all_sharers().chain(other.all_sharers()))
             .filter_map(|it| self.record_named(&it.stream.name));
         let is_known_otherwise = |record: &&Record| {
@@ -150,7 +152,6 @@ impl VerifiedPlan {
                 .ports()
                 .map(|port| &network.node(network.far_node(port)).name);
             nodes.any(|node| self.identification(name, node) != other.identification(name, node))
-                || filters(self, name) != filters(other, name)
         };
         refiltered
             .chain(
@@ -167,30 +168,12 @@ impl VerifiedPlan {
         (has_filter && self.confusion_at_entry(record).is_none()).then_some(record)
     }
 
-    /// A bridge has one filter for a stream and its former place, if they have one address and come in by one port.
     fn filter_behind(&self, record: &Record, branch: usize) -> Option<Filter> {
-        let (own, port) = (self.own_filter(record, branch)?, record.tree[branch].port);
-        let alike = (self.counterpart(record)).filter(|it| it.address() == record.address());
-        match alike.and_then(|it| Some((it, it.ports().position(|its| its == port)?))) {
-            Some((other, branch)) => Some(former::either(own, &self.own_filter(other, branch)?)),
-            None => Some(own),
+        let (stream, Branch { port, marks, .. }) = (&record.stream, record.tree[branch]);
+        if !marks.is_entry {
+            let is_known = marks.is_metered && self.confusion_behind(record, branch).is_none();
+            return is_known.then(|| self.later_filter(record, branch))?;
         }
-    }
-
-    fn own_filter(&self, record: &Record, branch: usize) -> Option<Filter> {
-        let marks = record.tree[branch].marks;
-        match &self.identity_behind(record, branch).ok()?.members[..] {
-            [_] if marks.is_entry => self.first_filter(record, branch),
-            [_] => marks
-                .is_metered
-                .then(|| self.later_filter(record, branch))?,
-            several => self.joint_filter(several),
-        }
-    }
-
-    /// For a stream that the bridge behind a branch tells from all others.
-    pub(super) fn first_filter(&self, record: &Record, branch: usize) -> Option<Filter> {
-        let (stream, port) = (&record.stream, record.tree[branch].port);
         let (meter, window) = match stream.kind {
             Kind::Scheduled => (
                 first_meter(
@@ -270,17 +253,14 @@ impl VerifiedPlan {
     }
 
     /// The room that its hops state is known to be free, and this says whether it is enough.
-    fn has_margins(&self, record: &Record, lacks_later_gates: bool) -> bool {
+    fn has_margins(&self, record: &Record) -> bool {
         let strays = Strays {
             wander: |branch| self.wander(record, branch),
-            lacks_later_gates,
-            holds_late_frames: record.tree.iter().any(|it| it.margin.late > 0),
+            is_uneven: record.answer.reservation().is_some_and(|it| it.is_uneven()),
         };
         let needed = strays.margins(&self.network, &record.stream, &record.tree);
         (record.tree.iter().zip(needed)).all(|(branch, needed)| {
-            branch.margin.early >= needed.early
-                && branch.margin.late >= needed.late
-                && branch.margin.spare >= needed.spare
+            branch.margin.early >= needed.early && branch.margin.spare >= needed.spare
         })
     }
 }

@@ -9,16 +9,12 @@ mod best_effort;
 mod budgets;
 mod compare;
 mod cross_stream;
-mod delays;
 mod device;
 mod disjoint;
 mod filters;
-mod former;
 mod gate;
 mod gate_list;
-mod identities;
 mod isolation;
-mod joint_filters;
 mod order;
 mod promise;
 mod queueing;
@@ -39,7 +35,6 @@ use std::{
     sync::Arc,
 };
 
-pub use delays::{Delivery, HopDelay, WaitCause};
 pub use order::{Loop, LoopStage};
 pub use trace::{FrameTimes, Trace};
 use uni_model::{MacAddress, Meter, Plan, PortName, PortPlan, StreamPlan, VlanId};
@@ -62,8 +57,6 @@ pub struct VerifiedPlan {
     by_address: HashMap<(MacAddress, VlanId), Vec<usize>>,
     /// By a stream's name: those that follow it.
     followers: HashMap<String, Vec<usize>>,
-    /// By a stream's name: its former place.
-    formers: HashMap<String, usize>,
     /// The admitted streams that have no windows.
     unscheduled: BTreeSet<usize>,
     /// By name: the best-effort streams that could lose frames, and why.
@@ -126,7 +119,6 @@ impl VerifiedPlan {
             by_name: HashMap::new(),
             by_address: HashMap::new(),
             followers: HashMap::new(),
-            formers: HashMap::new(),
             unscheduled: BTreeSet::new(),
             starved: BTreeMap::new(),
             has_interference: false,

@@ -113,7 +113,7 @@ pub fn check(network: &Network, timing: &StreamTiming<'_>) -> Result<Finishes, V
 }
 
 /// Of either copy, if the listener gets two.
-pub fn jitter_at(timing: &StreamTiming<'_>, listener: NodeId) -> Ns {
+fn jitter_at(timing: &StreamTiming<'_>, listener: NodeId) -> Ns {
     let spread = |frame| {
         let copies =
             (timing.hops.iter()).filter(|hop| timing.network.far_node(hop.branch.port) == listener);

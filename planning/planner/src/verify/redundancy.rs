@@ -1,12 +1,12 @@
 //! Where a sound plan has bridges replicate and eliminate frames (FRER, 802.1CB).
 
 use itertools::Itertools;
-use uni_model::{Hop, Recovery, Redundancy};
+use uni_model::{Recovery, Redundancy};
 
 use super::VerifiedPlan;
 use crate::{
     arithmetic::{Ns, nanos, round_up, signed},
-    forwarding::{disjoint_trees, numbering},
+    forwarding::numbering,
 };
 
 /// What stands in for the spread of a stream that has no bound.
@@ -15,7 +15,7 @@ const BEST_EFFORT_SPREAD: Ns = 10_000_000;
 const MILLISECOND: Ns = 1_000_000;
 
 impl VerifiedPlan {
-    /// Where the frames of a running stream with several trees are numbered and eliminated.
+    /// Where the frames of a running stream with two trees are numbered and eliminated.
     pub fn redundancy(&self, name: &str) -> Option<Redundancy> {
         let record = self.record_named(name)?;
         let stream = Some(&record.stream).filter(|stream| stream.seamless_trees > 1)?;
@@ -36,7 +36,7 @@ impl VerifiedPlan {
                 reset: nanos(round_up(spread + 2 * interval, MILLISECOND)),
             }
         };
-        let merges = (tree.iter().enumerate()).filter(|(_, branch)| !branch.merging.is_empty());
+        let merges = (tree.iter().enumerate()).filter(|(_, branch)| branch.second.is_some());
         let recoveries = merges.map(|(place, branch)| {
             let occupancies = record.occupancies.iter().filter(|it| it.branch == place);
             let spread = occupancies.map(|it| it.last_start - it.queued).max();
@@ -52,19 +52,7 @@ impl VerifiedPlan {
         let at_listeners = (tagged.unique_by(|it| self.network.far_node(it.port)))
             .map(|it| recovery(it.port.peer(), transit));
         let shared = tree.iter().filter(|it| !it.marks.is_tagged);
-        let given = record.answer.reservation()?;
-        let ports = |hops: &Vec<Hop>| {
-            Vec::from_iter(
-                hops.iter()
-                    .filter_map(|hop| self.network.port_named(&hop.from)),
-            )
-        };
-        let disjoint = (stream.seamless_trees > 2).then(|| {
-            let trees = [&given.hops].into_iter().chain(&given.more_trees);
-            disjoint_trees(&self.network, stream, &Vec::from_iter(trees.map(ports)))
-        });
         Some(Redundancy {
-            disjoint_trees: disjoint.and_then(|it| it.try_into().ok()),
             numbered_at: numbering(tree)
                 .first()?
                 .map(|it| port_name(tree[it].port.peer())),

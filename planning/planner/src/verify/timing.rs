@@ -199,7 +199,7 @@ impl<'a> StreamTiming<'a> {
                 let arrives = self.arrival(branch, interval, frame);
                 let ready = Bounds {
                     earliest: arrives.earliest.max(first_free),
-                    latest: (arrives.latest + branch.margin.late + wire.blocking).max(last_free),
+                    latest: (arrives.latest + wire.blocking).max(last_free),
                 };
                 let is_last = frame + 1 == frames;
                 let spare = if is_last { branch.margin.spare } else { 0 };

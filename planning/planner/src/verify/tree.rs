@@ -6,7 +6,7 @@ use super::{Fault, Violation, disjoint};
 use crate::{
     Framing, Network, NodeId, Stream,
     bound::Margin,
-    forwarding::{MOST_TREES, Marks, Merging, Step, mark, unpoliced_on},
+    forwarding::{Marks, Step, mark, unpoliced_on},
     network::PortId,
 };
 
@@ -14,7 +14,8 @@ use crate::{
 pub struct Branch {
     pub port: PortId,
     pub parent: Option<usize>,
-    pub merging: Merging,
+    /// Where two trees meet: the branch that brings the other copy.
+    pub second: Option<usize>,
     /// Its place among the hops of all trees, as the plan lists them.
     pub hop: usize,
     pub class: TrafficClass,
@@ -30,7 +31,7 @@ impl Step for Branch {
     }
 
     fn feeders(&self) -> impl Iterator<Item = usize> + use<> {
-        self.merging.after(self.parent)
+        self.parent.into_iter().chain(self.second)
     }
 
     fn is_in_every_tree(&self) -> bool {
@@ -58,26 +59,26 @@ pub fn check(
     })?;
     let needed = usize::from(stream.seamless_trees);
     let given = 1 + reservation.more_trees.len();
-    Fault::Redundancy.unless((needed.min(2)..=needed).contains(&given), || {
+    Fault::Redundancy.unless(needed == given, || {
         format!("{name} has seamless-trees = {needed}, and the plan gives it {given}")
     })?;
     let is_paced = |spacing| stream.kind != Kind::Scheduled && stream.paced(spacing).is_some();
     Fault::Answer.unless(reservation.frame_spacing.is_none_or(is_paced), || {
 format!("{name} is scheduled, or its frames do not fit into an interval with that frame_spacing_ns") })?;
-    Fault::CannotJudge.unless(given <= MOST_TREES, || {
-        format!("{name} has {given} trees, and the verifier judges {MOST_TREES} at most")
-    })?;
-    let mut tree = check_one(network, stream, reservation, &reservation.hops, 0)?;
-    if reservation.more_trees.is_empty() {
-        mark(network, stream, &mut tree);
-    } else {
-        let (mut trees, mut before) = (vec![tree], reservation.hops.len());
-        for hops in &reservation.more_trees {
-            trees.push(check_one(network, stream, reservation, hops, before)?);
-            before += hops.len();
+    let mut first = check_one(network, stream, reservation, &reservation.hops, 0)?;
+    let tree = match &reservation.more_trees[..] {
+        [] => {
+            mark(network, stream, &mut first);
+            Ok(first)
         }
-        tree = disjoint::merge(network, stream, trees)?;
-    }
+        [second] => {
+            let second = check_one(network, stream, reservation, second, reservation.hops.len())?;
+            disjoint::merge(network, stream, [first, second])
+        }
+        _ => Err(Fault::CannotJudge.because(format!(
+            "{name} is admitted, but the verifier judges two trees at most"
+        ))),
+    }?;
     match unpoliced_on(network, stream, &tree) {
         Some(reason) => Err(Fault::Feature.because(format!("{name}: {reason}"))),
         None => Ok(tree),
@@ -128,7 +129,7 @@ fn check_one(
         waiting.push(Branch {
             port,
             parent: None,
-            merging: Merging::default(),
+            second: None,
             hop: index,
             class,
             margin: Margin::stated(hop, stream),
@@ -137,10 +138,9 @@ fn check_one(
         });
     }
     let pcp = reservation.pcp;
-    Fault::Class.unless(
-        stream.required_priority().is_none_or(|asked| asked == pcp),
-        || format!("{name} has priority {pcp}, not the one that it asks for"),
-    )?;
+    Fault::Class.unless(stream.priority.is_none_or(|asked| asked == pcp), || {
+        format!("{name} has priority {pcp}, not the one that it asks for")
+    })?;
     let tree = grow(network, stream, waiting)?;
     let reached = || tree.iter().map(|branch| network.far_node(branch.port));
     let is_missed = |listener: &&NodeId| !reached().any(|node| node == **listener);

@@ -56,8 +56,7 @@ impl VerifiedPlan {
             let hops = (record.tree.iter()).map(|branch| FlowHop {
                 port: branch.port,
                 class: branch.class,
-                parent: branch.parent,
-                merging: branch.merging,
+                feeders: [branch.parent, branch.second],
                 marks: branch.marks,
             });
             let meter_spread =

@@ -1,7 +1,5 @@
 //! How long frames take. The verifier works this out for itself, from the network alone.
 
-use uni_model::R_TAG_LENGTH;
-
 use super::tree::Branch;
 use crate::{
     Framing, Network, Stream,
@@ -27,7 +25,7 @@ pub struct Wire {
 impl Wire {
     pub fn of(network: &Network, branch: &Branch, stream: &Stream) -> Self {
         let most = match branch.marks.is_tagged {
-            true => stream.max_frame_size.max(42).saturating_add(R_TAG_LENGTH),
+            true => stream.max_frame_size.max(42).saturating_add(6),
             false => stream.max_frame_size,
         };
         let least = stream.min_frame_size.unwrap_or(stream.max_frame_size);
@@ -55,7 +53,7 @@ impl Wire {
             blocking: if near.gates || gap == 0 {
                 0
             } else {
-                frame(near.mtu().saturating_add(R_TAG_LENGTH)) + time(gap)
+                frame(near.mtu().saturating_add(6)) + time(gap)
             },
         }
     }

@@ -10,17 +10,17 @@ mod streams;
 mod tests;
 mod value;
 
-use std::{cell::RefCell, sync::Arc};
+use std::{cell::RefCell, path::Path, sync::Arc};
 
 use planner::{Network, Stream};
 use settings::Problem;
 use toml::de::DeTable;
 
+pub use self::streams::Leaders;
 use self::{
     fields::Fields,
     nodes::{Lookup, Nodes},
 };
-pub use self::{profiles::ProfileFiles, streams::Leaders};
 use crate::Plant;
 
 /// What becomes of a plant's own streams.
@@ -31,13 +31,10 @@ pub enum OwnStreams {
     Skip,
 }
 
-pub fn parse(
-    text: &str,
-    own: OwnStreams,
-    profiles: ProfileFiles<'_>,
-) -> Result<Plant, Vec<Problem>> {
+/// The paths of profiles start at the folder of `file`.
+pub fn parse(text: &str, own: OwnStreams, file: &Path) -> Result<Plant, Vec<Problem>> {
     let plant = read(text, |root| {
-        let topology = network::read(root, profiles);
+        let topology = network::read(root, file);
         let streams = match (root.tables("stream"), own) {
             (tables, OwnStreams::Read) => {
                 streams::read(tables, &topology.nodes(), Leaders::AmongThese)

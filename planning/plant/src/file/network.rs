@@ -1,6 +1,6 @@
 //! The tables that describe the network: `defaults`, `network`, `budget`, `bridge`, `station` and `link`.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{collections::BTreeMap, path::Path, sync::Arc};
 
 use devices::Profile;
 use planner::{Budget, Link, NetworkBuilder, Policy, Role};
@@ -10,7 +10,7 @@ use super::{
     addresses::{Station, addresses},
     fields::Fields,
     nodes::{Lookup, Nodes},
-    profiles::{ProfileFiles, Profiles},
+    profiles::Profiles,
     value::PerCent,
 };
 use crate::Access;
@@ -25,8 +25,8 @@ pub struct Topology<'a> {
     lookup: Lookup<'a>,
 }
 
-pub fn read<'a>(root: &mut Fields<'a>, files: ProfileFiles<'_>) -> Topology<'a> {
-    let mut profiles = Profiles::new(files);
+pub fn read<'a>(root: &mut Fields<'a>, file: &Path) -> Topology<'a> {
+    let mut profiles = Profiles::beside(file);
     let (mut topology, mut device, mut link) =
         (Topology::default(), Device::default(), Link::default());
     if let Some(mut fields) = root.table("defaults") {

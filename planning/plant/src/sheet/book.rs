@@ -16,7 +16,7 @@ use super::{
 };
 use crate::{
     Plant,
-    file::{self, Leaders, OwnStreams, ProfileFiles},
+    file::{self, Leaders, OwnStreams},
 };
 
 pub struct Book {
@@ -87,15 +87,11 @@ impl Book {
         })
     }
 
-    pub fn plant(
-        &self,
-        own: OwnStreams,
-        profiles: ProfileFiles<'_>,
-    ) -> Result<Checked<Plant>, Error> {
+    pub fn plant(&self, own: OwnStreams, file: &Path) -> Result<Checked<Plant>, Error> {
         match Draft::written(&self.name, Origin::File, |draft| {
             self.write_plant(own, draft)
         }) {
-            (draft, Nodes::Read) => self.checked(draft, |text| file::parse(text, own, profiles)),
+            (draft, Nodes::Read) => self.checked(draft, |text| file::parse(text, own, file)),
             (draft, Nodes::Unreadable) => Err(draft.into_error()),
             (_, Nodes::Absent) => Err(Error::about(
                 &self.name,

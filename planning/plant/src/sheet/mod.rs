@@ -20,7 +20,7 @@ mod xlsx;
 
 pub use self::{
     book::Book,
-    columns::{Form, SCHEMAS, Schema},
+    columns::{SCHEMAS, Schema},
     decimal_mark::Origin,
     delimited::starts_a_formula,
     draft::Checked,

@@ -55,6 +55,6 @@ pub fn entry(page: &Page<'_>, outcome: &Outcome<'_>) -> (String, Markup) {
     if let Some(margin) = outcome.loop_margin() {
         line += &format!(", margin {} or {}", margin.time, percent(margin.share));
     }
-    let timeline = loop_timeline(page.review.plan, &outcome.stream.name, None, &str::to_owned);
+    let timeline = loop_timeline(page.review.plan, &outcome.stream.name);
     (line, timeline.map(|svg| figure(&svg)).unwrap_or_default())
 }

@@ -34,8 +34,6 @@ pub struct Review<'a> {
     pub duration: Nanos,
     /// Streams and ports that get a timeline even where the page has no room for all.
     pub wanted: &'a [String],
-    /// What holds in the running network just now, each in a sentence.
-    pub remarks: &'a [String],
 }
 
 /// A review, with the figures that several sections need.
@@ -65,7 +63,6 @@ impl Review<'_> {
         };
         let details = Details::of(&page);
         let sections = [
-            ("now", "Just now", summary::remarks(&page)),
             ("refusals", "Refusals", summary::refusals(&page)),
             ("network", "Network", Some(network(&page))),
             ("loops", "Control loops", loops::section(&page, &details)),

@@ -26,14 +26,12 @@ pub fn section(page: &Page<'_>) -> Markup {
         others => format!("{refused} refused, {others} in other modes"),
     };
     html! {
-        p.verdict.bad[refused + harmed + stale + page.review.remarks.len() > 0] {
+        p.verdict.bad[refused + harmed + stale > 0] {
             @match (asked, refused) {
                 (0, _) => "There are no streams to plan.",
-                (_, 0) if !page.review.remarks.is_empty() => "The verifier has proved the plan.",
                 (_, 0) => "Every stream is admitted, and the verifier has proved the plan.",
                 _ => { "The plan refuses " (counted(refused, "stream")) ". The verifier has proved the rest." },
             }
-            @if !page.review.remarks.is_empty() { "  Not all streams run as they are asked for just now." }
             @if harmed > 0 {
                 " In the simulation, frames of " (counted(harmed, "stream")) " were lost, late or doubled."
             } @else if stale > 0 {
@@ -61,11 +59,6 @@ pub fn section(page: &Page<'_>) -> Markup {
 
 fn tile(name: &str, figure: &str, note: &str) -> Markup {
     html! { div { dt { (name) } dd { strong { (figure) } small { (note) } } } }
-}
-
-pub fn remarks(page: &Page<'_>) -> Option<Markup> {
-    let remarks = page.review.remarks;
-    (!remarks.is_empty()).then(|| html! { ul { @for remark in remarks { li { (remark) } } } })
 }
 
 pub fn refusals(page: &Page<'_>) -> Option<Markup> {

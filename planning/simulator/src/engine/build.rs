@@ -48,7 +48,6 @@ impl Engine {
             hops: made.hops,
             branches: made.branches,
             eliminations: made.eliminations,
-            stream_filters: made.stream_filters.all,
             loops: made.loops,
             statistics: made.statistics,
             end,

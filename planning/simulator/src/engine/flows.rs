@@ -16,7 +16,6 @@ use crate::{
     port::Wire,
     sequence_recovery::SequenceRecovery,
     statistics::Statistics,
-    stream_filter::StreamFilters,
     talker::Talker,
     time::{NEVER, Ns, ns},
 };
@@ -27,7 +26,6 @@ pub struct Flows {
     pub hops: Vec<FlowHop>,
     pub branches: Vec<usize>,
     pub eliminations: Vec<SequenceRecovery>,
-    pub stream_filters: StreamFilters,
     pub loops: Loops,
     pub statistics: Statistics,
 }
@@ -64,15 +62,9 @@ impl Flows {
                 let flow = made.add(topology, old, counters, 0..end, random)?;
                 let hops = flow.hops.clone();
                 for hop in &mut made.hops[hops] {
-                    let way_in = &topology.ends[hop.port ^ 1].name;
-                    let key = new
-                        .identifications
-                        .get(way_in)
-                        .map(|it| (hop.port ^ 1, *it));
-                    if let Some((number, filter)) =
-                        hop.stream_filter.as_mut().zip(new.filter_at(way_in))
-                    {
-                        *number = made.stream_filters.change_at(instant, *number, key, filter);
+                    let filter = new.filter_at(&topology.ends[hop.port ^ 1].name);
+                    if let Some((stream_filter, filter)) = hop.stream_filter.as_mut().zip(filter) {
+                        stream_filter.change_at(instant, filter.clone());
                     }
                 }
             } else {
@@ -89,7 +81,6 @@ impl Flows {
                     .forwarded_until = commit;
             }
         }
-        made.stream_filters.switch();
         let is_new = |new: &&Deployed| coming.contains_key(&*new.stream.name);
         for new in later.iter().filter(is_new) {
             let counters = streams.entry(&new.stream.name);

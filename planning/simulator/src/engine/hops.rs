@@ -7,7 +7,8 @@ use uni_model::Hop;
 
 use super::{flows::Flows, topology::Topology};
 use crate::{
-    Error, deployment::Deployed, flow::FlowHop, sequence_recovery::SequenceRecovery, time::Span,
+    Error, deployment::Deployed, flow::FlowHop, sequence_recovery::SequenceRecovery,
+    stream_filter::StreamFilter, time::Span,
 };
 
 impl Flows {
@@ -48,23 +49,10 @@ impl Flows {
         Ok(())
     }
 
-    fn hop(
-        &mut self,
-        topology: &Topology<'_>,
-        deployed: &Deployed,
-        hop: &Hop,
-        port: usize,
-    ) -> FlowHop {
+    fn hop(&self, topology: &Topology<'_>, deployed: &Deployed, hop: &Hop, port: usize) -> FlowHop {
         let (redundancy, far) = (deployed.redundancy.as_ref(), topology.ends[port ^ 1].node);
         let mut recoveries = redundancy.iter().flat_map(|it| &it.recoveries);
-        // A faulty talker that numbers its own frames need not give two copies the same number.
-        let misnumbers = topology.babbler(deployed).is_some()
-            && redundancy.is_some_and(|it| it.numbered_at.is_none());
-        let recovery = recoveries.find(|it| it.port == hop.from && !misnumbers);
-        let key = deployed
-            .identifications
-            .get(&hop.to)
-            .map(|it| (port ^ 1, *it));
+        let recovery = recoveries.find(|it| it.port == hop.from);
         let filter = (deployed.filter_at(&hop.to)).filter(|_| topology.scenario.policing);
         FlowHop {
             flow: self.flows.len(),
@@ -73,10 +61,8 @@ impl Flows {
             class: hop.class.get().into(),
             is_tagged: redundancy.is_some_and(|it| !it.shared.contains(&hop.from)),
             sequence_recovery: recovery.map(|it| Box::new(SequenceRecovery::new(it))),
-            stream_filter: filter.map(|it| {
-                self.stream_filters
-                    .number_for(key, it, topology.clock(port ^ 1))
-            }),
+            stream_filter: filter
+                .map(|it| Box::new(StreamFilter::new(it.clone(), topology.clock(port ^ 1)))),
             numbers: redundancy.is_some_and(|it| it.numbered_at.as_ref() == Some(&hop.to)),
             listener: deployed.stream.listeners.contains(&far).then_some(far),
             elimination: None,

@@ -76,7 +76,7 @@ impl Engine {
         if !hop.onward.is_empty() {
             delay = draw(&mut self.random, link.delays.least, link.delays.most);
         }
-        if let Some(stream_filter) = hop.stream_filter.map(|it| &mut self.stream_filters[it]) {
+        if let Some(stream_filter) = &mut hop.stream_filter {
             let (first_bit, received) = (
                 arrival - length,
                 if cuts_through { header_in } else { arrival },

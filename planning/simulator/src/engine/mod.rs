@@ -39,7 +39,6 @@ pub struct Engine {
     hops: Vec<FlowHop>,
     branches: Vec<usize>,
     eliminations: Vec<SequenceRecovery>,
-    stream_filters: Vec<crate::stream_filter::StreamFilter>,
     loops: Loops,
     adversary: Adversary,
     statistics: Statistics,

@@ -163,7 +163,6 @@ fn redundant(interval: &str, history: u16) -> Rig {
     rig.deployment.streams[0].redundancy = Some(Redundancy {
         numbered_at: Some(port("xa")),
         listener_recoveries: Vec::new(),
-        disjoint_trees: None,
         recoveries: vec![Recovery {
             port: port("yc"),
             history,

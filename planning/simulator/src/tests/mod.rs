@@ -96,7 +96,6 @@ impl Rig {
                 reservation,
                 filter: None,
                 later_filters: Vec::new(),
-                identifications: Default::default(),
                 redundancy: None,
                 age: None,
             }

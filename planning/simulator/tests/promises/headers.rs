@@ -8,8 +8,7 @@ use test_support::{need, output_of};
 use uni_model::FailureCode;
 
 use crate::harness::{
-    Draft, Planner, RING, STAR, assert_refused, place, readings, scenario, seeds, seen, simulate,
-    unharmed,
+    Draft, Planner, RING, STAR, assert_refused, place, readings, scenario, seeds, unharmed,
 };
 
 const FIXED: &str = "destination = '02-00-00-00-00-09'; vlan = 7";
@@ -97,143 +96,26 @@ fn a_shared_address_has_one_tree_in_all_modes() {
 }
 
 #[test]
-fn sharers_that_come_by_different_ports_keep_their_filters_and_are_held_by_them() {
-    for kind in ["scheduled", "shaped", "priority", "best-effort"] {
-        let keys = format!("{FIXED}; kind = '{kind}'");
-        let plant = Draft::new("ax bx cx xy dy")
-            .stream("one", "ad", 500, &keys)
-            .stream("two", "bd", 500, &keys)
-            .stream("other", "cd", 95, "")
-            .plant();
-        let first = Planner::new(&plant, None, Promise::Limit).admit(&plant, ..1);
-        let plan = first.clone().admit(&plant, 1..).plan;
-        assert_eq!(plan.filter("one"), first.plan.filter("one"));
-        for name in ["one", "two"] {
-            assert_eq!(plan.why_not_fully_policed(name), None, "{kind}");
-            assert_eq!(plan.later_filters(name), []);
-        }
-        for seed in 0..4 {
-            let mut babbling = scenario(seed, 20);
-            babbling.ungated_babblers = seed % 2 == 0;
-            babbling.babblers = vec![simulator::Babbler::new(
-                "one",
-                uni_model::Nanos::from_micros(50),
-            )];
-            let report = unharmed(&plan, &babbling, |name| name != "one");
-            assert!(seen(&report, "one").lost > 0);
-        }
-    }
-}
-
-#[test]
-fn sharers_on_one_port_are_told_apart_by_ip_or_else_policed_together() {
+fn sharers_are_policed_only_where_ip_tells_them_apart() {
     let plan = |bridge, second: &str| {
         let draft = Draft::new(STAR)
             .node('x', bridge)
             .stream("one", "ad", 95, &udp(1));
-        let draft = draft.stream("two", "ad", 200, second);
-        draft.stream("other", "bd", 95, "").plan()
+        draft.stream("two", "bd", 95, second).plan()
     };
     let apart = plan(BY_IP, &udp(2));
     for (name, port) in [("one", 1), ("two", 2)] {
         let flow = apart.identification(name, "x").unwrap().2.unwrap();
-        assert_eq!(
-            (flow.destination_port, apart.why_not_fully_policed(name)),
-            (Some(port), None)
-        );
+        assert!(apart.filter(name).is_some() && flow.destination_port == Some(port));
     }
-    let [one, two] = ["one", "two"].map(|name| apart.filter(name).unwrap().meter);
-    for joint in [plan("", &udp(2)), plan(BY_IP, &udp(1)), plan(BY_IP, FIXED)] {
-        let filter = joint.filter("one").unwrap();
-        assert_eq!(joint.filter("two").as_ref(), Some(&filter));
-        assert_eq!(
-            joint.identification("one", "x"),
-            joint.identification("two", "x")
-        );
-        assert_eq!(
-            (filter.max_frame_size, filter.meter.rate),
-            (200, one.rate + two.rate)
-        );
-        assert!(filter.window.unwrap().length.get() < 30_000);
-        assert!(
-            joint
-                .why_not_fully_policed("one")
-                .unwrap()
-                .contains("the sum of their shares")
-        );
-        unharmed(&joint, &scenario(1, 10), |_| true);
-
-        let mut babbling = scenario(1, 100);
-        // No backlog then outlasts the run.
-        babbling.ungated_babblers = true;
-        babbling.babblers = vec![simulator::Babbler::new(
-            "one",
-            uni_model::Nanos::from_micros(20),
-        )];
-        let report = simulate(&joint, &babbling);
-        let octets = seen(&report, "one").received * 117 + seen(&report, "two").received * 222;
-        assert!(octets <= 102 * (117 + 222), "{octets}");
+    for (confused, cause) in [
+        (plan("", &udp(2)), "x has no ip-identification"),
+        (plan(BY_IP, &udp(1)), "no IP address or port"),
+        (plan(BY_IP, FIXED), "no IP address or port"),
+    ] {
+        assert!(confused.filter("one").is_none() && confused.identification("one", "x").is_none());
+        assert!(confused.why_unpoliced("one").unwrap().contains(cause));
     }
-}
-
-#[test]
-fn ip_flows_that_overlap_have_one_filter_and_leave_the_others_theirs() {
-    let any_port = format!("{FIXED}; destination-ip = '10.0.0.9'");
-    let elsewhere = format!("{FIXED}; destination-ip = '10.0.0.8'");
-    let draft = Draft::new(STAR)
-        .node('x', BY_IP)
-        .stream("one", "ad", 95, &udp(1));
-    let draft = draft
-        .stream("two", "ad", 95, &udp(2))
-        .stream("wide", "ad", 95, &any_port);
-    let plan = draft.stream("apart", "ad", 95, &elsewhere).plan();
-    let flow = |name| {
-        plan.identification(name, "x")
-            .unwrap()
-            .2
-            .unwrap()
-            .to_string()
-    };
-    assert_eq!(["one", "two", "wide"].map(flow), ["IP to 10.0.0.9"; 3]);
-    assert_eq!(
-        (flow("apart"), plan.why_not_fully_policed("apart")),
-        ("IP to 10.0.0.8".into(), None)
-    );
-}
-
-#[test]
-fn a_joint_filter_passes_the_streams_that_were_policed_before() {
-    for kind in ["scheduled", "shaped", "priority", "best-effort"] {
-        let draft = Draft::new("ab bx dx").node('b', "bridged = true");
-        let draft = draft.stream(
-            "far",
-            "ad",
-            300,
-            &format!("{FIXED}; kind = '{kind}'; frames = 2"),
-        );
-        let plan = draft.stream("near", "bd", 95, FIXED).plan();
-        assert_eq!(plan.later_filters("far"), [plan.filter("near").unwrap()]);
-        for seed in 0..5 {
-            let report = unharmed(&plan, &scenario(seed, 20), |it| {
-                it == "near" || kind != "best-effort"
-            });
-            assert!(seed == 4 || seen(&report, "far").lost == 0);
-        }
-    }
-}
-
-#[test]
-fn a_bridge_with_one_filter_for_an_address_polices_it_at_one_port_only() {
-    let draft = Draft::new(STAR).node('x', "multicast-policing = false");
-    let plan = draft
-        .stream("one", "ad", 95, FIXED)
-        .stream("two", "bd", 95, FIXED)
-        .plan();
-    assert!(
-        plan.why_unpoliced("one")
-            .unwrap()
-            .contains("multicast-policing")
-    );
 }
 
 #[test]
@@ -242,7 +124,7 @@ fn a_stream_is_known_by_ip_only_while_it_shares() {
         .node('x', BY_IP)
         .stream("one", "ad", 95, &udp(1));
     let both = Planner::all_of(
-        &draft.stream("two", "ad", 95, &udp(2)).plant(),
+        &draft.stream("two", "bd", 95, &udp(2)).plant(),
         None,
         Promise::Bound,
     );
@@ -269,16 +151,6 @@ fn redundancy_and_required_policing_need_the_streams_told_apart() {
         assert!(plan.filter("one").is_some() && plan.filter("two").is_some());
         unharmed(&plan, &scenario(1, 10), |_| true);
     }
-}
-
-#[test]
-fn required_policing_is_met_by_a_filter_at_each_port() {
-    let draft = Draft::new(STAR).table("[network]", "policing = 'required'");
-    let plan = draft
-        .stream("one", "ad", 95, FIXED)
-        .stream("two", "bd", 95, FIXED)
-        .plan();
-    assert!(plan.filter("one").is_some() && plan.filter("two").is_some());
 }
 
 /// A mesh in which `c` has two ports, and `e` is a bridged station on the way to `f`.
@@ -342,8 +214,6 @@ fn random_streams_with_few_addresses_come_go_and_move() {
         (planner.schedule, planner.plan) =
             (replan.schedule, planner.plan.apply(replan.change).unwrap());
         let plan = planner.admit(&plant, 1..3).switch(Some("night")).plan;
-        let is_bounded = |name: &str| plan.asked(name).unwrap().kind != uni_model::Kind::BestEffort;
-        unharmed(&plan, &scenario(seed, 5), is_bounded);
         let admitted = plan
             .streams()
             .filter_map(|(_, answer)| answer.place()?.destination);
@@ -448,36 +318,4 @@ fn a_capture_shows_the_ip_headers_and_where_the_tag_is() {
             "x:b 3000 fd00::9 10"
         ]
     );
-}
-
-#[test]
-fn the_first_bridge_raises_a_priority_of_0() {
-    for kind in ["scheduled", "shaped", "priority"] {
-        let keys = format!("{FIXED}; priority = 0; kind = '{kind}'; max-transit = '900 us'");
-        let plan = |bridge| {
-            let draft = Draft::new(STAR)
-                .node('x', bridge)
-                .stream("one", "ad", 95, &keys);
-            draft
-                .stream("two", "bd", 95, &keys)
-                .stream("twin", "ad", 95, &keys)
-                .plan()
-        };
-        let words = [
-            "a sends it with priority 0",
-            "x has no active-identification",
-        ];
-        assert_refused(
-            &plan(""),
-            "one",
-            FailureCode::NO_STREAM_TRANSFORMATION,
-            &words,
-        );
-        let plan = plan(RETAGS);
-        for name in ["one", "two"] {
-            assert!(place(&plan, name).pcp.get() > 0);
-        }
-        assert_refused(&plan, "twin", IN_USE, &["x raises the priority"]);
-        unharmed(&plan, &scenario(4, 10), |_| true);
-    }
 }

@@ -190,38 +190,15 @@ fn a_talker_that_forwards_other_streams_by_its_own_port_is_policed_only_in_part(
 }
 
 #[test]
-fn where_trees_meet_behind_two_filters_there_is_room_for_what_both_pass() {
-    for kind in ["scheduled", "shaped", "priority"] {
-        let plan = Draft::new("aw ax wy xy by dy")
-            .stream(
-                "s",
-                "ad",
-                500,
-                &format!("seamless-trees = 2; kind = '{kind}'; max-transit = '5 ms'"),
-            )
-            .stream(
-                "next",
-                "bd",
-                500,
-                &format!("kind = '{kind}'; max-transit = '5 ms'"),
-            )
-            .plan();
-        assert_eq!(plan.why_not_fully_policed("s"), None);
-        let merged = crate::harness::place(&plan, "s").hops.last().unwrap();
-        // A second frame of 530 octets, and its gap.
-        assert_eq!(
-            merged.spare.map(|it| it.get()),
-            (kind == "scheduled").then_some(43_360)
-        );
-        for seed in 0..4 {
-            let mut babbling = scenario(seed, 50);
-            babbling.babblers = vec![simulator::Babbler::new(
-                "s",
-                uni_model::Nanos::from_millis(1),
-            )];
-            unharmed(&plan, &babbling, |name| name == "next");
-        }
-    }
+fn a_stream_whose_trees_meet_behind_two_filters_is_policed_only_in_part() {
+    let plan = |links| {
+        Draft::new(links)
+            .stream("s", "ad", 95, "seamless-trees = 2")
+            .plan()
+    };
+    let cause = plan("aw ax wy xy dy").why_not_fully_policed("s").unwrap();
+    assert!(cause.contains("may pass different frames"), "{cause}");
+    assert_eq!(plan("aw ax dw dx").why_not_fully_policed("s"), None);
 }
 
 #[test]

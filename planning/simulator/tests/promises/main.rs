@@ -19,6 +19,5 @@ mod properties;
 mod random;
 mod redundancy;
 mod refusals;
-mod reserved_time;
 mod running;
 mod spoiled;

@@ -1,14 +1,9 @@
-//! Streams with several trees.
+//! Streams with two trees.
 
-use std::collections::BTreeSet;
-
-use planner::Promise;
 use simulator::Loss;
 use uni_model::{FailureCode, Nanos, PortName};
 
-use crate::harness::{
-    Draft, Planner, RING, assert_refused, parse, place, scenario, seeds, seen, transit, unharmed,
-};
+use crate::harness::{Draft, RING, assert_refused, place, scenario, seen, transit, unharmed};
 
 const TWO: &str = "seamless-trees = 2";
 
@@ -93,110 +88,8 @@ fn a_refusal_names_the_links_that_cannot_be_disjoint() {
     for (name, words) in [
         ("spur", "no way round them: y:z to z:y"),
         ("local", "a:w to w:a, w:b to b:w"),
-        ("three", "no way round them: y:z to z:y"),
+        ("three", "two at most"),
     ] {
         assert_refused(&plan, name, FailureCode::FEATURE_UNSUPPORTED, &[words]);
     }
-}
-
-/// From `w` to `z`: directly, by `x` and by `y`.
-const THREE_WAYS: &str = "aw bw cz dy wz wx xz wy yz";
-
-fn disjoint_trees(plan: &planner::VerifiedPlan, name: &str) -> (usize, Option<u8>) {
-    let trees = 1 + place(plan, name).more_trees.len();
-    (trees, plan.redundancy(name).unwrap().disjoint_trees)
-}
-
-#[test]
-fn three_trees_outlast_any_two_cuts() {
-    let trunks = ["w:z", "w:x", "x:z", "w:y", "y:z"];
-    for kind in ["scheduled", "shaped", "priority", "best-effort"] {
-        let keys = format!("seamless-trees = 3; max-transit = '5 ms'; kind = '{kind}'");
-        let plant = Draft::new(THREE_WAYS)
-            .stream("s", "ac", 95, &keys)
-            .stream("t", "bc", 95, &keys)
-            .plant();
-        let planner = Planner::new(&plant, None, Promise::Limit).admit(&plant, ..1);
-        let plan = planner.restarted().admit(&plant, 1..).plan;
-        assert_eq!(
-            ["s", "t"].map(|name| disjoint_trees(&plan, name)),
-            [(3, Some(3)); 2]
-        );
-        assert_eq!(plan.redundancy("s").unwrap().recoveries.len(), 1);
-        for (number, first) in trunks.iter().enumerate() {
-            for second in &trunks[..number] {
-                let mut cut = scenario(0, 20);
-                let at = |port: &str, time| (port.parse().unwrap(), Nanos::from_micros(time));
-                cut.cuts = vec![at(first, 5_020), at(second, 11_030)];
-                let report = unharmed(&plan, &cut, |_| true);
-                assert!(report.streams.iter().all(|it| it.sent > 10 && it.lost == 0));
-            }
-        }
-    }
-}
-
-#[test]
-fn a_stream_gets_as_many_trees_as_the_cables_have() {
-    let trees = |links, ends, asked: u8| {
-        let keys = format!("seamless-trees = {asked}");
-        let plan = Draft::new(links).stream("s", ends, 95, &keys).plan();
-        unharmed(&plan, &scenario(1, 10), |_| true);
-        disjoint_trees(&plan, "s")
-    };
-    assert_eq!(trees(THREE_WAYS, "ac", 2), (2, None));
-    assert_eq!(trees(THREE_WAYS, "ac", 255), (3, Some(3)));
-    assert_eq!(trees(RING, "ac", 3), (2, Some(2)));
-    // Only two links lead to `x`, but a third tree can go round one of the others.
-    assert_eq!(trees("aw cx wx wy wz yz zx", "ac", 3), (3, Some(2)));
-    // A station with three ports sends a copy by each.
-    assert_eq!(trees("aw ax ay cw cx cy", "ac", 3), (3, Some(3)));
-    assert_eq!(trees("aw ax ay bw bx by cw cx cy", "abc", 3), (3, Some(3)));
-}
-
-/// Bridges `b0` to `b7` with random links, from a station on the first to one on the last.
-fn mesh(random: &mut fastrand::Rng) -> (plant::Plant, Vec<[usize; 2]>) {
-    let pairs = (0..8).flat_map(|one| (0..one).map(move |other| [other, one]));
-    let links = Vec::from_iter(pairs.filter(|_| random.u8(..5) < 2));
-    let mut text = String::from(
-        "station = [{ name = 'a' }, { name = 'c' }]
-        stream = [{ name = 's', talker = 'a', listeners = ['c'], interval = '1 ms', max-frame-size = 95, seamless-trees = 4 }]
-        [[link]]\nends = ['a:eth0', 'b0:a']\n[[link]]\nends = ['c:eth0', 'b7:c']\n",
-    );
-    text.extend((0..8).map(|it| format!("[[bridge]]\nname = 'b{it}'\n")));
-    text.extend(
-        links.iter().map(|[one, other]| {
-            format!("[[link]]\nends = ['b{one}:p{other}', 'b{other}:p{one}']\n")
-        }),
-    );
-    (parse(&text), links)
-}
-
-/// By Menger's theorem there are as many disjoint paths as the smallest cut has links.
-#[test]
-fn the_trees_to_one_listener_are_as_many_as_the_smallest_cut_allows() {
-    let mut met = BTreeSet::new();
-    for seed in seeds(150) {
-        let (plant, links) = mesh(&mut fastrand::Rng::with_seed(seed));
-        let across = |side: usize| {
-            links
-                .iter()
-                .filter(|[one, other]| (side >> one ^ side >> other) & 1 == 1)
-                .count()
-        };
-        let cut = (0..128)
-            .filter(|side| side & 1 == 1)
-            .map(across)
-            .min()
-            .unwrap();
-        let plan = Planner::all_of(&plant, None, Promise::Bound).plan;
-        let disjoint = plan.redundancy("s").and_then(|it| it.disjoint_trees);
-        assert_eq!(
-            disjoint.map(usize::from),
-            (cut >= 2).then_some(cut.min(4)),
-            "seed {seed}"
-        );
-        unharmed(&plan, &scenario(seed, 5), |_| true);
-        met.insert(disjoint);
-    }
-    assert_eq!(met.len(), 4, "{met:?}");
 }

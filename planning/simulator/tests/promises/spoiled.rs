@@ -177,19 +177,18 @@ fn a_budget_that_is_overspent() {
 }
 
 #[test]
-fn streams_that_share_an_address_are_policed_together_and_keep_it_until_the_last_has_gone() {
+fn streams_that_share_an_address_are_not_policed_and_keep_it_until_the_last_has_gone() {
     let plan = judge(&draft(), |plan| share_address(plan, "log", "alarm")).unwrap();
-    let (cause, joint) = (
-        plan.why_not_fully_policed("alarm").unwrap(),
-        plan.filter("alarm").unwrap(),
+    let cause = plan.why_unpoliced("alarm").unwrap();
+    assert!(
+        plan.filter("alarm").is_none() && cause.contains("from log"),
+        "{cause}"
     );
-    assert!(cause.contains("the sum of their shares"), "{cause}");
-    assert_eq!(plan.filter("log").as_ref(), Some(&joint));
     assert!(plan.filter("video").is_some());
 
     let mut schedule = Schedule::resume(&plan).unwrap();
     let plan = plan.apply(schedule.remove(["log"])).unwrap();
-    assert!(plan.filter("alarm").unwrap().meter.rate < joint.meter.rate);
+    assert!(plan.filter("alarm").is_some());
     let (mut log, taken) = (
         planner::Stream::clone(&draft().plant().streams[3]),
         place(&plan, "alarm"),

@@ -2,7 +2,6 @@
 
 mod entry;
 pub(crate) mod read;
-mod shared;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::thread;
@@ -117,15 +116,6 @@ impl Bridge {
         let is_ours = |entry: &Entry| {
             ours.contains(&entry.vlan()) || wanted.vlans.contains_key(&entry.vlan())
         };
-        self.install(&entries, is_ours)
-    }
-
-    /// Makes `entries` the only ones on its ports that are ours.
-    fn install(
-        &mut self,
-        entries: &BTreeSet<Entry>,
-        is_ours: impl Fn(&Entry) -> bool,
-    ) -> Result<Outcome, Error> {
         let installed_here = |bridge: &mut Self| -> Result<BTreeSet<_>, Error> {
             let own_index = bridge.link.index;
             let mut entries = bridge.entries()?;
@@ -133,17 +123,17 @@ impl Bridge {
             Ok(entries)
         };
         let installed = installed_here(self)?;
-        if installed == *entries {
+        if installed == entries {
             return Ok(Outcome::Unchanged);
         }
         // Memberships sort first: an entry can only be made, or removed, in a VLAN that its port is in.
         for entry in entries.difference(&installed) {
             entry.add(&mut self.netlink, self.link.index)?;
         }
-        for entry in (&installed_here(self)? - entries).iter().rev() {
+        for entry in (&installed_here(self)? - &entries).iter().rev() {
             entry.remove(&mut self.netlink, self.link.index)?;
         }
-        match installed_here(self)?.symmetric_difference(entries).next() {
+        match installed_here(self)?.symmetric_difference(&entries).next() {
             Some(entry) => Err(Error::ReadBack {
                 command: entry.to_string(),
             }),

@@ -3,9 +3,7 @@
 use uni_model::{MacAddress, Pcp, TrafficClass, VlanId};
 
 use crate::link::with_colons;
-use crate::netlink::action::{
-    self, ACTION_KIND, ACTION_OPTIONS, CONTINUE, DROP, PASS, PIPE, STREAM_CHAIN, TO_STREAM_CHAIN,
-};
+use crate::netlink::action::{self, ACTION_KIND, ACTION_OPTIONS, CONTINUE, DROP, PASS, PIPE};
 use crate::netlink::{Nest, attribute, words};
 
 const PARMS: u16 = 2;
@@ -83,7 +81,7 @@ impl Rule {
                 Action::Pop,
                 Action::Push(vlan, pcp),
                 Action::Address(destination),
-                Action::Priority(class, queue, TO_STREAM_CHAIN),
+                Action::Priority(class, queue, PASS),
             ] => {
                 let stream = FilterAction::Stream {
                     class,
@@ -126,7 +124,7 @@ impl Rule {
                 Action::Pop,
                 Action::Push(vlan, pcp),
                 Action::Address(destination),
-                Action::Priority(class, self.queue, TO_STREAM_CHAIN),
+                Action::Priority(class, self.queue, PASS),
             ],
             FilterAction::Pass => vec![Action::Verdict(PASS)],
             FilterAction::Drop => vec![Action::Verdict(DROP)],
@@ -190,10 +188,9 @@ impl Action {
 
     fn arguments(self) -> String {
         let then = |follows| match follows {
-            CONTINUE => "continue".to_owned(),
-            DROP => "drop".to_owned(),
-            TO_STREAM_CHAIN => format!("goto chain {STREAM_CHAIN}"),
-            _ => "pass".to_owned(),
+            CONTINUE => "continue",
+            DROP => "drop",
+            _ => "pass",
         };
         match self {
             Self::Pop => "vlan pop".to_owned(),
@@ -203,7 +200,7 @@ impl Action {
                 let queue = queue.map_or(String::new(), |it| format!(" queue_mapping {it}"));
                 format!("skbedit priority {class}{queue} {}", then(follows))
             }
-            Self::Verdict(verdict) => then(verdict),
+            Self::Verdict(verdict) => then(verdict).to_owned(),
         }
     }
 }

@@ -10,9 +10,6 @@ use self::socket::{Packet, Socket};
 use crate::netlink::Netlink;
 use crate::{Error, clock, link};
 
-/// The EtherType of the R-TAG (802.1CB), which stands between a frame's VLAN tag and its own EtherType.
-pub const R_TAG_TYPE: u16 = 0xf1c1;
-
 const ADDRESSES: usize = 12;
 const TAG_TYPE: [u8; 2] = [0x81, 0x00];
 const TAG_LEN: usize = 4;
@@ -25,7 +22,7 @@ const RECEIVE_BUFFER: libc::c_int = 4 << 20;
 pub struct Stamped {
     /// Where it was sent to.
     pub destination: MacAddress,
-    /// The first octets after its tags and its own EtherType.
+    /// The first octets after its EtherType.
     pub payload: Vec<u8>,
     /// When.
     pub time: TaiInstant,
@@ -64,7 +61,6 @@ pub struct Sender {
 #[derive(Debug)]
 pub struct Receiver {
     socket: Socket,
-    index: i32,
     tai_offset: i32,
 }
 
@@ -100,12 +96,6 @@ impl Sender {
         (self.socket.set(libc::SOL_SOCKET, libc::SO_TXTIME, &option))
             .map_err(|cause| Error::during("use launch times", cause.into()))
             .map(|()| self)
-    }
-
-    /// Sends the next frames to another address.
-    pub fn redirect(&mut self, destination: MacAddress) {
-        self.header
-            .splice(..destination.octets().len(), destination.octets());
     }
 
     /// Hands over one frame, and never waits.
@@ -162,20 +152,8 @@ impl Receiver {
         };
         Ok(Self {
             socket: open().map_err(failed("open a packet socket"))?,
-            index,
             tai_offset: clock::tai_offset(),
         })
-    }
-
-    /// Has the NIC let another address through too.
-    pub fn join(&self, destination: MacAddress) -> Result<(), Error> {
-        match destination.is_multicast() {
-            true => self
-                .socket
-                .join(self.index, destination)
-                .map_err(failed("join a group")),
-            false => Ok(()),
-        }
     }
 
     /// How many frames arrived since the last call, and were dropped because they were not read in time.
@@ -185,9 +163,22 @@ impl Receiver {
 
     /// The next frame, if one comes in that time.
     pub fn receive(&self, timeout: Duration) -> Result<Option<Stamped>, Error> {
-        self.socket.wait(timeout).map_err(failed("receive"))?;
+        Self::wait([self], timeout)?;
+        self.take()
+    }
+
+    /// The next frame, if one is there.
+    pub fn take(&self) -> Result<Option<Stamped>, Error> {
         let packet = self.socket.receive(0).map_err(failed("receive"))?;
         Ok(packet.and_then(|packet| stamped(&packet, self.tai_offset)))
+    }
+
+    /// Returns when one of them has a frame, or the time is up.
+    pub fn wait<'a>(
+        all: impl IntoIterator<Item = &'a Self>,
+        timeout: Duration,
+    ) -> Result<(), Error> {
+        Socket::wait(all.into_iter().map(|it| &it.socket), timeout).map_err(failed("receive"))
     }
 }
 
@@ -195,9 +186,6 @@ fn payload(frame: &[u8]) -> Option<Vec<u8>> {
     let mut rest = frame.get(ADDRESSES..)?;
     if rest.starts_with(&TAG_TYPE) {
         rest = rest.get(TAG_LEN..)?;
-    }
-    if rest.starts_with(&R_TAG_TYPE.to_be_bytes()) {
-        rest = rest.get(uni_model::R_TAG_LENGTH.into()..)?;
     }
     Some(rest.get(TAG_TYPE.len()..)?.to_vec())
 }

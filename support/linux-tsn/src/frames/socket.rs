@@ -106,16 +106,18 @@ impl Socket {
         Ok(())
     }
 
-    /// Returns when a frame is there, or the time is up.
-    pub fn wait(&self, timeout: Duration) -> io::Result<()> {
-        let mut watched = libc::pollfd {
-            fd: self.0.as_raw_fd(),
+    /// Returns when a frame is at one of the sockets, or the time is up.
+    pub fn wait<'a>(sockets: impl Iterator<Item = &'a Self>, timeout: Duration) -> io::Result<()> {
+        let mut watched = Vec::from_iter(sockets.map(|socket| libc::pollfd {
+            fd: socket.0.as_raw_fd(),
             events: libc::POLLIN,
             revents: 0,
-        };
+        }));
         let milliseconds = timeout.as_millis().try_into().unwrap_or(libc::c_int::MAX);
-        // SAFETY: `watched` is one entry, and outlives the call.
-        match checked(unsafe { libc::poll(&mut watched, 1, milliseconds) }) {
+        // SAFETY: `watched` has so many entries, and outlives the call.
+        match checked(unsafe {
+            libc::poll(watched.as_mut_ptr(), narrow(watched.len()), milliseconds)
+        }) {
             Err(cause) if cause.kind() != io::ErrorKind::Interrupted => Err(cause),
             _ => Ok(()),
         }

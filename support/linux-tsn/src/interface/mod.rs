@@ -138,13 +138,6 @@ impl Interface {
             .try_for_each(|class| class_map.own_queue(class).map(drop))
     }
 
-    /// The `SO_PRIORITY` that leads to a class under the qdiscs that it has now.
-    pub fn socket_priority(&self, queuing: &Queuing, class: TrafficClass) -> Result<u8, Error> {
-        let snapshot = self.snapshot()?;
-        let class_map = snapshot.class_map(queuing, snapshot.qdiscs.tree());
-        Ok(class_map.priority(class).get())
-    }
-
     /// Writes what differs from `wanted`, and reads it back. After an error it holds what it held before,
     /// unless only a pacer has failed. Those come last.
     pub fn reconcile(&mut self, wanted: &InterfaceConfig) -> Result<Report, Error> {

@@ -2,7 +2,7 @@
 
 use rtnetlink::packet_core::DefaultNla;
 
-use super::{MARK, attribute, nest, text};
+use super::{attribute, nest, text};
 
 pub(crate) const ACTION_KIND: u16 = 1;
 pub(crate) const ACTION_OPTIONS: u16 = 2;
@@ -12,9 +12,6 @@ pub(crate) const CONTINUE: i32 = -1;
 pub(crate) const PASS: i32 = 0;
 pub(crate) const DROP: i32 = 2;
 pub(crate) const PIPE: i32 = 3;
-/// The chain of filters that see a frame once it has become a stream's. If none takes the frame, it is sent.
-pub(crate) const STREAM_CHAIN: u16 = MARK;
-pub(crate) const TO_STREAM_CHAIN: i32 = 2 << 28 | STREAM_CHAIN as i32;
 
 /// An action's kind, with its options.
 pub(crate) type Encoded = (&'static str, Vec<DefaultNla>);

@@ -12,9 +12,6 @@ pub(crate) const INGRESS: u32 = 0xffff_fff2;
 /// The parent of the filters that see frames as they leave.
 pub(crate) const EGRESS: u32 = 0xffff_fff3;
 
-/// As a filter's protocol, it sees every frame.
-pub(crate) const ALL_PROTOCOLS: u16 = 0x0003;
-
 const ATTR_KIND: u16 = 1;
 const ATTR_OPTIONS: u16 = 2;
 

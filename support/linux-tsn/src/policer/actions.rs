@@ -4,7 +4,7 @@ use rtnetlink::packet_core::{DefaultNla, NLA_F_NESTED};
 use uni_model::{Nanos, Window};
 
 use super::{Policer, PolicerCounters};
-use crate::netlink::action::{self, ACTION_KIND, ACTION_OPTIONS, CONTINUE, DROP, PIPE};
+use crate::netlink::action::{self, ACTION_KIND, ACTION_OPTIONS, DROP, PIPE};
 use crate::netlink::{Nest, attribute, nest, words};
 
 const ACTION_STATS: u16 = 4;
@@ -47,8 +47,6 @@ struct Police {
     largest: u32,
     octets_a_second: u32,
     ticks: u32,
-    /// What becomes of a frame that conforms. After the meter, the next filter may number it.
-    follows: i32,
 }
 
 /// Its cycle starts with its first opening, at its base time.
@@ -73,14 +71,12 @@ impl Actions {
                 largest: u32::from(policer.max_frame_size.max(LEAST_FRAME - OVERHEAD)) + HEADER,
                 octets_a_second: 0,
                 ticks: 0,
-                follows: PIPE,
             },
             gate: (policer.window.map(|it| Gate::new(it).ok_or(unfit))).transpose()?,
             meter: Police {
                 largest: u32::MAX,
                 octets_a_second: rate,
                 ticks: u32::try_from(ticks).or(Err("its bucket must fill within 274 s"))?,
-                follows: CONTINUE,
             },
         })
     }
@@ -167,7 +163,7 @@ impl Police {
         ];
         let mut options = vec![
             attribute(POLICE_PARMS, parameters.concat()),
-            attribute(POLICE_RESULT, self.follows.to_ne_bytes()),
+            attribute(POLICE_RESULT, PIPE.to_ne_bytes()),
         ];
         // The kernel asks for a table of times by size, and works them out by itself.
         options.extend((rate != 0).then(|| attribute(POLICE_TABLE, [0; 1024])));
@@ -183,10 +179,9 @@ impl Police {
             largest,
             octets_a_second,
             ticks,
-            follows: options.words::<1>(POLICE_RESULT)?[0],
         };
         let has_overhead = options.find(POLICE_PARMS)?.get(22..24) == police.counting().get(2..4);
-        has_overhead.then_some(police)
+        (has_overhead && options.words(POLICE_RESULT) == Some([PIPE])).then_some(police)
     }
 }
 

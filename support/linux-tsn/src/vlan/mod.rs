@@ -59,7 +59,7 @@ fn decode(link: &Link) -> Option<Vlan> {
         id: id?,
         priorities,
         is_up: link.is_up(),
-        is_ours: link.is_ours(),
+        is_ours: link.group == u32::from(MARK),
     })
 }
 

@@ -3,7 +3,6 @@
 
 mod bridge;
 mod filters;
-mod frer;
 mod nics;
 mod policers;
 mod qdiscs;

@@ -4,10 +4,9 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 
 use miette::{Result, bail};
-use planner::{Network, NodeId};
+use planner::{Network, NodeId, Role};
 use uni_model::MacAddress;
 
-use crate::site::daemons::station_address;
 use crate::site::{Folder, Part};
 
 /// The controllers have a namespace to themselves, so their ports are free.
@@ -35,8 +34,6 @@ pub struct Node {
     /// A bridge has none.
     pub mac: Option<MacAddress>,
     pub ports: Vec<String>,
-    /// The port between the two parts of a bridged station, each of which is a node here.
-    pub internal: Option<String>,
     pub home: PathBuf,
     /// From 1. It ends the node's addresses.
     number: u8,
@@ -51,51 +48,34 @@ pub struct Cable {
 
 impl Layout {
     pub fn of(network: &Network, folder: &Folder) -> Result<Self> {
+        if network.nodes().count() > MOST_NODES {
+            bail!("the lab has room for {MOST_NODES} bridges and stations");
+        }
         // Two labs, or one that was killed, do not get in each other's way.
         let prefix = format!("tactus{}", std::process::id());
         let (mut nodes, mut cables) = (Vec::new(), Vec::new());
-        let parts = Vec::from_iter(network.nodes().flat_map(|(id, node)| {
-            let bridge = node.forwards().then_some((Part::Bridges, None));
-            let station = station_address(node).map(|mac| (Part::Stations, Some(mac)));
-            bridge
-                .into_iter()
-                .chain(station)
-                .map(move |it| (id, node, it))
-        }));
-        if parts.len() > MOST_NODES {
-            bail!(
-                "the lab has room for {MOST_NODES} bridges and stations, of which a bridged station takes two"
-            );
-        }
-        for ((id, node, (part, mac)), number) in parts.into_iter().zip(1..) {
+        for ((id, node), number) in network.nodes().zip(1..) {
+            if node.is_bridged_station() {
+                bail!(
+                    "{} is a bridged station, which the lab cannot run; `tactus demo` can",
+                    node.name
+                );
+            }
+            let (part, mac) = match node.role {
+                Role::Station(mac) => (Part::Stations, Some(mac)),
+                Role::Bridge => (Part::Bridges, None),
+            };
             let home = folder.node(part, &node.name)?;
             let (name, ports) = (node.name.clone(), network.ports_of(id));
-            let mut ports = Vec::from_iter(ports.map(|(own, _)| own.name.interface().to_owned()));
+            let ports = Vec::from_iter(ports.map(|(own, _)| own.name.interface().to_owned()));
             if ports.is_empty() {
                 bail!("{name} has no link, and the lab runs only what is cabled");
-            }
-            let internal = (network.internal_port(id)).map(|it| it.interface().to_owned());
-            if let Some(port) = &internal {
-                // Its bridge comes just before it, and has all its other cables.
-                if mac.is_some() {
-                    ports.clear();
-                    cables.push(Cable {
-                        ends: [nodes.len() - 1, nodes.len()].map(|place| (place, port.clone())),
-                        closes_a_loop: false,
-                    });
-                }
-                ports.push(port.clone());
             }
             if let Some(port) = ports.iter().find(|port| !suits_linux(port)) {
                 bail!("{name}:{port} cannot be the name of an interface in the lab");
             }
-            // No folder's name has a full stop.
-            let suffix = match internal.is_some() && mac.is_none() {
-                true => ".bridge",
-                false => "",
-            };
             let namespace = format!(
-                "{prefix}-{}{suffix}",
+                "{prefix}-{}",
                 home.file_name().unwrap_or_default().display()
             );
             nodes.push(Node {
@@ -104,7 +84,6 @@ impl Layout {
                 namespace,
                 mac,
                 ports,
-                internal,
                 home,
                 number,
             });
@@ -112,9 +91,6 @@ impl Layout {
         // Each node starts as a connected component of its own. Stations forward nothing, so they join none.
         let mut components: Vec<_> = (0..nodes.len()).collect();
         for (near, node) in nodes.iter().enumerate() {
-            if node.is_behind_own_bridge() {
-                continue;
-            }
             let links = network.ports_of(node.id);
             for (own, other) in links.filter(|(own, other)| own.name < other.name) {
                 let far = nodes.iter().position(|it| it.id == other.node);
@@ -148,15 +124,11 @@ impl Layout {
 
     pub fn is_grandmaster(&self, node: &Node) -> bool {
         let first = self.bridges().chain(&self.nodes).next();
-        first.is_some_and(|first| first.number == node.number)
+        first.is_some_and(|first| first.id == node.id)
     }
 }
 
 impl Node {
-    pub fn is_behind_own_bridge(&self) -> bool {
-        self.internal.is_some() && self.mac.is_some()
-    }
-
     /// Where its agent listens, on the management network.
     pub fn address(&self) -> SocketAddr {
         let port = if self.mac.is_some() { 4840 } else { 830 };

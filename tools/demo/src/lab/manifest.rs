@@ -11,11 +11,8 @@ use super::processes::Processes;
 use crate::site::CUC_ID;
 
 pub fn write(lab: &Lab, processes: &Processes, measured: &[Measured]) -> Result<()> {
-    let processes_of = |namespace: &str| {
-        let own = processes
-            .running
-            .iter()
-            .filter(|it| it.namespace == namespace);
+    let processes_of = |node: &str| {
+        let own = processes.running.iter().filter(|it| it.node == node);
         Value::from_iter(own.map(|it| (it.program, json!({ "pid": it.child.id(), "log": it.log }))))
     };
     let node = |node: &Node| {
@@ -24,7 +21,7 @@ pub fn write(lab: &Lab, processes: &Processes, measured: &[Measured]) -> Result<
             "address": node.address(),
             "plant_address": node.mac.map(|_| node.plant_address()),
             "folder": node.home,
-            "processes": processes_of(&node.namespace),
+            "processes": processes_of(&node.name),
         });
         (node.name.clone(), described)
     };
@@ -32,7 +29,7 @@ pub fn write(lab: &Lab, processes: &Processes, measured: &[Measured]) -> Result<
         namespace: &lab.layout.controllers,
         cnc: lab.tls.connection(CNC)?,
         cuc: CUC_ID,
-        processes: processes_of(&lab.layout.controllers),
+        processes: processes_of(""),
     };
     let manifest = json!({
         "controllers": controllers,

@@ -25,7 +25,8 @@ pub struct Processes {
 }
 
 pub struct Process {
-    pub namespace: String,
+    /// The name of its node. The controllers have none.
+    pub node: String,
     pub program: &'static str,
     pub log: PathBuf,
     pub child: Child,
@@ -60,13 +61,9 @@ impl Processes {
         let (network, mut bridges) = (&lab.plant.plant.network, BTreeMap::new());
         for node in layout.bridges() {
             let mut settings = daemons::bridge(folder, network, node.id, node.address())?;
-            // What a virtual bridge is told of its station, a real one has behind a cable.
-            settings.station = None;
-            settings.ports.iter_mut().for_each(|port| port.peer = None);
             settings.linux = Some(LinuxSettings {
                 policing: false,
                 kernel_forwards: false,
-                shared_vlans: Vec::new(),
                 bridge: BRIDGE.to_owned(),
                 offload: Offload::Off,
                 queue_order: QueueOrder::default(),
@@ -77,15 +74,11 @@ impl Processes {
             bridges.insert(node.name.clone(), daemons::access(&settings));
             let mut command = within(&node.namespace, &tactus);
             command.arg("bridge").arg(node.home.join("settings.toml"));
-            started.spawn(&node.namespace, &node.home, "bridge", command)?;
+            started.spawn(&node.name, &node.home, "bridge", command)?;
         }
         let stations = lab.plant.stations.iter().zip(&identities.stations);
         for (node, (station, own)) in layout.stations().zip(stations) {
             let mut settings = daemons::agent(folder, station, own, &identities.cuc)?;
-            // It has no gates that could hold a frame back.
-            for interface in &mut settings.interfaces {
-                interface.launch_time = node.is_behind_own_bridge();
-            }
             settings.clock = Some(endpoint_agent::Clock {
                 socket: started.socket(node, "ptp4l"),
                 grandmaster: layout.is_grandmaster(node),
@@ -96,7 +89,7 @@ impl Processes {
             save_settings(&node.home, &settings)?;
             let mut command = within(&node.namespace, &agent);
             command.arg(node.home.join("settings.toml"));
-            started.spawn(&node.namespace, &node.home, "agent", command)?;
+            started.spawn(&node.name, &node.home, "agent", command)?;
         }
         let (cnc, cuc) = (folder.part(Part::Cnc)?, folder.part(Part::Cuc)?);
         let urls = layout
@@ -110,7 +103,7 @@ impl Processes {
         for (program, home) in [("cnc", cnc), ("cuc", cuc)] {
             let mut command = within(&layout.controllers, &tactus);
             command.arg(program).arg(home.join("settings.toml"));
-            started.spawn(&layout.controllers, &home, program, command)?;
+            started.spawn("", &home, program, command)?;
         }
         Ok(started)
     }
@@ -153,12 +146,11 @@ impl Processes {
         fs::write(&file, setup.ptp4l()).map_err(at(&file))?;
         let mut command = within(&node.namespace, "ptp4l");
         command.args(["-m", "-q", "-f"]).arg(file);
-        self.spawn(&node.namespace, &node.home, "ptp4l", command)
+        self.spawn(&node.name, &node.home, "ptp4l", command)
     }
 
     fn start_lldpd(&mut self, node: &Node) -> Result<()> {
-        // The plant has no cable between the two parts of a bridged station.
-        if !is_installed("lldpd") || node.is_behind_own_bridge() {
+        if !is_installed("lldpd") {
             return Ok(());
         }
         // lldpd has lldpcli read this. Debian's is setuid, cannot enter the state folder, and skips
@@ -171,20 +163,18 @@ impl Processes {
         for (path, mode) in [(self.sockets.path(), 0o755), (&file, 0o644)] {
             fs::set_permissions(path, Permissions::from_mode(mode)).map_err(at(path))?;
         }
-        let mut ports = node.ports.clone();
-        ports.retain(|port| Some(port) != node.internal.as_ref());
-        let (ports, address) = (ports.join(","), node.address().ip().to_string());
+        let (ports, address) = (node.ports.join(","), node.address().ip().to_string());
         let mut command = within(&node.namespace, "lldpd");
         command
             .args(["-d", "-I", &ports, "-C", &ports, "-m", &address, "-O"])
             .arg(file);
         command.arg("-u").arg(self.socket(node, "lldpd"));
-        self.spawn(&node.namespace, &node.home, "lldpd", command)
+        self.spawn(&node.name, &node.home, "lldpd", command)
     }
 
     fn spawn(
         &mut self,
-        namespace: &str,
+        node: &str,
         home: &Path,
         program: &'static str,
         mut command: Command,
@@ -197,7 +187,7 @@ impl Processes {
         // Ctrl-C is for the lab, which then ends them in order.
         let child = command.process_group(0).spawn().into_diagnostic()?;
         self.running.push(Process {
-            namespace: namespace.to_owned(),
+            node: node.to_owned(),
             program,
             log,
             child,

@@ -54,20 +54,12 @@ pub async fn start_bridges(
     folder: &Folder,
     plant: &Plant,
     yang_dir: Option<&Path>,
-    spare_ports: u8,
 ) -> Result<Bridges> {
     let (network, mut started) = (&plant.network, Vec::new());
     let mut addresses = BTreeMap::new();
     for (id, node) in network.nodes().filter(|(_, it)| it.forwards()) {
         let mut settings = daemons::bridge(folder, network, id, LOOPBACK)?;
         settings.dialect = plant.dialects.get(&node.name).copied().unwrap_or_default();
-        let speed = plant.defaults.1.speed;
-        let spare = |number| bridge_agent::PortSettings::new(&format!("spare{number}"), speed);
-        settings.ports.extend(
-            (1..=spare_ports)
-                .filter(|_| !node.is_bridged_station())
-                .map(spare),
-        );
         settings.yang_dir = yang_dir.map(Path::to_owned);
         let (home, profile) = (
             folder.node(Part::Bridges, &node.name)?,

@@ -29,8 +29,6 @@ pub struct Options<'a> {
     pub state: Option<&'a Path>,
     /// The IEEE YANG modules, for the bridges to serve.
     pub yang_dir: Option<&'a Path>,
-    /// How many ports each bridge has beyond those that the plant has cables on.
-    pub spare_ports: u8,
 }
 
 /// The steps of a demo, in order.
@@ -86,7 +84,7 @@ pub async fn run(
     });
 
     let (chain, manifest) = tokio::select! {
-        started = start(&folder, plant, yang_dir.as_deref(), options.spare_ports, &tell) => started?,
+        started = start(&folder, plant, yang_dir.as_deref(), &tell) => started?,
         () = &mut stop => return Ok(()),
     };
     let serve = async {
@@ -115,14 +113,13 @@ async fn start(
     folder: &Folder,
     plant: CheckedPlant,
     yang_dir: Option<&Path>,
-    spare_ports: u8,
     tell: impl Fn(Progress<'_>),
 ) -> Result<(Chain, Manifest)> {
     let tls = Tls::open_or_create(folder)?;
     let stations = (plant.stations.iter()).map(|station| (station.name.as_str(), LOOPBACK));
     let identities = Identities::open_or_create(folder, LOOPBACK, stations).await?;
     tell(Progress::KeysMade);
-    let bridges = chain::start_bridges(folder, &plant.plant, yang_dir, spare_ports).await?;
+    let bridges = chain::start_bridges(folder, &plant.plant, yang_dir).await?;
     tell(Progress::BridgesStarted(bridges.len()));
     let cnc = chain::start_cnc(folder, &tls, &bridges).await?;
     tell(Progress::CncStarted(&restconf_url(cnc.address())?));

@@ -139,7 +139,6 @@ pub fn cuc(
     };
     let mut settings = cuc::Settings::new(CUC_ID, own.server.clone(), access);
     settings.registry = Some(own.server.pki.with_file_name("registry.json"));
-    settings.edits_from_cnc = true;
     let urls = stations.filter_map(|url| url.as_ref().to_owned().try_into().ok());
     settings.stations = urls.map(cuc::ListedStation::new).collect();
     Ok(settings)

@@ -1,13 +1,13 @@
 //! The plant's streams, as the stations declare them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use endpoint_agent::Interface;
-use miette::{Result, miette};
+use miette::{Result, bail, miette};
 use planner::{Network, NodeId, Port, Role, Stream};
-use plant::Ends;
 use station_model::{Listener, Talker};
+use uni_model::{MacAddress, StreamId};
 
 /// A station's port, and the one at the far end of its cable.
 type Link<'a> = (&'a Port, &'a Port);
@@ -15,6 +15,7 @@ type Link<'a> = (&'a Port, &'a Port);
 /// What one station's agent is told.
 pub struct Declarations {
     pub name: String,
+    mac: MacAddress,
     pub interfaces: Vec<Interface>,
     pub talkers: Vec<Talker>,
     pub listeners: Vec<Listener>,
@@ -26,24 +27,37 @@ pub fn of_stations(network: &Network, streams: &[Arc<Stream>]) -> Result<Vec<Dec
         .nodes()
         .filter_map(|(id, _)| Some((id, station(network, id)?)))
         .collect();
-    let ends = Ends::of_all(network, streams.iter().map(|it| &**it));
-    for (stream, mut ends) in streams
-        .iter()
-        .zip(ends.map_err(|cause| miette!("{cause}"))?)
-    {
-        if let Some(sender) = stations.get_mut(&stream.talker) {
-            sender.talkers.push(Talker {
-                interface: ends.talker,
-                ..Talker::of(stream.spec.clone(), ends.id)
+    for stream in streams {
+        let Some(sender) = stations.get_mut(&stream.talker) else {
+            continue;
+        };
+        let (name, mac) = (&sender.name, sender.mac);
+        let Ok(unique) = u16::try_from(sender.talkers.len() + 1) else {
+            bail!("{name} sends more streams than stream ids can tell apart");
+        };
+        let id = StreamId { mac, unique };
+        let route = stream.pinned_bridges(network);
+        let first_hops = route.get(..1).unwrap_or(&stream.listeners);
+        let uplink = link_towards(network, stream.talker, first_hops);
+        (stream.check_for_uni()).map_err(|cause| miette!("stream {}: {cause}", stream.name))?;
+        sender.talkers.push(Talker {
+            interface: uplink.map(interface_name),
+            ..Talker::of(stream.spec.clone(), id)
+        });
+        for (&node, receiver) in stations
+            .iter_mut()
+            .filter(|(node, _)| stream.listeners.contains(node))
+        {
+            let is_beside =
+                |bridge: &NodeId| network.ports_of(node).any(|(_, far)| far.node == *bridge);
+            let last_pinned = route.iter().copied().rfind(is_beside);
+            let feeder = last_pinned
+                .or(uplink.map(|(_, far)| far.node).filter(|far| *far != node))
+                .unwrap_or(stream.talker);
+            receiver.listeners.push(Listener {
+                interface: link_towards(network, node, &[feeder]).map(interface_name),
+                ..Listener::new(&stream.name, id)
             });
-        }
-        for node in &stream.listeners {
-            if let Some(receiver) = stations.get_mut(node) {
-                receiver.listeners.push(Listener {
-                    interface: ends.listeners.remove(node),
-                    ..Listener::new(&stream.name, ends.id)
-                });
-            }
         }
     }
     Ok(stations.into_values().collect())
@@ -73,8 +87,33 @@ fn station(network: &Network, id: NodeId) -> Option<Declarations> {
     }
     Some(Declarations {
         name: node.name.clone(),
+        mac,
         interfaces,
         talkers: Vec::new(),
         listeners: Vec::new(),
     })
+}
+
+/// On a station with several links, the one with the fewest hops to any of `peers`.
+fn link_towards<'a>(network: &'a Network, station: NodeId, peers: &[NodeId]) -> Option<Link<'a>> {
+    network
+        .ports_of(station)
+        .nth(1)
+        .filter(|_| !network.node(station).forwards())?;
+    let mut seen = BTreeSet::new();
+    let links = network.ports_of(station);
+    let mut frontier: VecDeque<_> = links.map(|link| (link, link.1.node)).collect();
+    while let Some((link, node)) = frontier.pop_front() {
+        if peers.contains(&node) {
+            return Some(link);
+        }
+        if network.node(node).forwards() && seen.insert(node) {
+            frontier.extend(network.ports_of(node).map(|(_, far)| (link, far.node)));
+        }
+    }
+    network.ports_of(station).next()
+}
+
+fn interface_name((own, _): Link<'_>) -> String {
+    own.name.interface().to_owned()
 }

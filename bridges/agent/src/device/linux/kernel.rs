@@ -5,16 +5,15 @@ use std::path::Path;
 use std::time::Duration;
 
 use bridge_model::BridgeState;
-use linux_tsn::{Bridge, Frer, FrerFunction, Ingress, Interface, Offload, Outcome, Relay, clock};
+use linux_tsn::{Bridge, Ingress, Interface, Offload, Outcome, Relay, clock};
 use uni_model::{ClassSet, TaiInstant};
 
+use super::limits;
 use super::owned_vlans::OwnedVlans;
 use super::switch_chip::ChipPorts;
 use super::wanted::Setup;
-use super::{limits, shared_vlans};
 use crate::hardware::Hardware;
 use crate::settings::LinuxSettings;
-use crate::state::Recovered;
 use crate::status::{Counters, GateStatus, Learned, Status};
 use crate::switch::open_at;
 
@@ -27,7 +26,6 @@ pub(crate) struct Kernel {
     chip: ChipPorts,
     /// By port. Empty unless it polices.
     ingress: BTreeMap<String, Ingress>,
-    frer: Frer,
     owned_vlans: OwnedVlans,
     /// `None` until the first has been applied.
     setup: Option<Setup>,
@@ -74,13 +72,10 @@ impl Kernel {
         limits::narrow_to_kernel(hardware);
         hardware.address = bridge.address().unwrap_or(hardware.address);
         hardware.is_linux = true;
-        hardware.features.redundancy =
-            hardware.features.redundancy && can_replicate(hardware, &chip);
         let policed = hardware.ports.iter().filter(|_| hardware.features.policing);
         let ingress = policed.map(|it| (it.name.clone(), Ingress::new(&it.name)));
         Ok(Self {
             ingress: ingress.collect(),
-            frer: Frer::new(ports.iter().map(Interface::name)),
             settings: settings.clone(),
             ports,
             chip,
@@ -100,9 +95,6 @@ impl Kernel {
         for port in self.ports.iter().filter(|_| self.setup.is_some()) {
             let classes = port.capabilities().map_err(about(port.name()))?.classes();
             next.check_classes(&running, port.name(), classes)?;
-        }
-        if self.setup.is_some() {
-            shared_vlans::check_members(&self.settings.bridge, &next.shared, &running.shared)?;
         }
         let now = clock::now();
         let installed = self.install(&next).and_then(|()| match self.setup {
@@ -134,7 +126,6 @@ impl Kernel {
         let ports = self.ports.iter_mut().map(|it| reconcile(it, &setup));
         let policers = (self.ingress.iter_mut()).map(|(name, port)| police(name, port, &setup));
         let mut outcomes: Vec<_> = ports.chain(policers).collect();
-        outcomes.push(self.replicate(&setup));
         let relayed = self.relay(&setup);
         // Entries that have just been written are looked at in the next pass.
         outcomes.push(match relayed {
@@ -181,29 +172,8 @@ impl Kernel {
     /// A port that is gone has counted nothing.
     pub fn counters(&self) -> Counters {
         let policed = self.setup.iter().flat_map(|it| it.policers.keys());
-        let counted = policed.filter_map(|port| {
-            let each = self.ingress.get(port)?.counters().ok()?.into_iter();
-            Some(each.map(|(stream, counters)| ((stream, port.clone()), counters)))
-        });
+        let counted = policed.filter_map(|it| self.ingress.get(it)?.counters().ok());
         counted.flatten().collect()
-    }
-
-    pub fn recovered(&self) -> Recovered {
-        let mut all = Recovered::new();
-        let Some(setup) = &self.setup else {
-            return all;
-        };
-        let counted = self.frer.counters(&setup.frer);
-        let counted = counted.inspect_err(|cause| tracing::warn!("{cause}"));
-        for ((stream, function), counters) in counted.unwrap_or_default() {
-            let own = setup.identities.iter().filter(|it| it.key == Some(*stream));
-            if let FrerFunction::Transmit { port, .. } = function
-                && let Some(own) = own.min_by_key(|it| !it.from_relay.contains(port))
-            {
-                (all.entry(port.clone()).or_default()).insert(own.handle, counters);
-            }
-        }
-        all
     }
 
     pub fn learned(&self) -> Vec<Learned> {
@@ -220,12 +190,7 @@ impl Kernel {
         for (name, port) in &mut self.ingress {
             police(name, port, setup)?;
         }
-        self.replicate(setup)?;
         self.relay(setup).map(drop)
-    }
-
-    fn replicate(&self, setup: &Setup) -> Result<Outcome, String> {
-        (self.frer.reconcile(&setup.frer)).map_err(about(&self.settings.bridge))
     }
 
     /// An error unless the switch chip has the entries that `next` adds. The kernel's table shows them either way.
@@ -250,7 +215,7 @@ impl Kernel {
         let in_use = Bridge::open(name).and_then(|mut bridge| bridge.vlans_in_use());
         if let Some(vlan) = new.intersection(&in_use.map_err(about(name))?).next() {
             return Err(format!(
-                "{name}: VLAN {vlan} is in use, and Tactus did not make it; if streams may share it, add it to `shared-vlans` in the table [linux]"
+                "{name}: VLAN {vlan} is in use, and Tactus did not make it"
             ));
         }
         self.owned_vlans.set(ours | &new)
@@ -267,20 +232,8 @@ impl Kernel {
         }
         let outcome = bridge.reconcile(&setup.relay, ours).map_err(about(name))?;
         let vlans = setup.relay.vlans.keys().copied();
-        self.owned_vlans.set(vlans.collect())?;
-        match shared_vlans::reconcile(&mut bridge, &setup.shared, &mut self.owned_vlans) {
-            Ok(Outcome::Unchanged) => Ok(outcome),
-            other => other.map_err(|cause| format!("{name}: {cause}")),
-        }
+        self.owned_vlans.set(vlans.collect()).map(|()| outcome)
     }
-}
-
-fn can_replicate(hardware: &Hardware, chip: &ChipPorts) -> bool {
-    let verdict = match hardware.ports.iter().find(|it| chip.contains(&it.name)) {
-        Some(port) => Err(format!("{} is a port of a switch chip", port.name)),
-        None => Frer::check_kernel().map_err(|cause| cause.to_string()),
-    };
-    (verdict.inspect_err(|cause| tracing::info!("the bridge offers no FRER: {cause}"))).is_ok()
 }
 
 fn reconcile(port: &mut Interface, setup: &Setup) -> Result<Outcome, String> {

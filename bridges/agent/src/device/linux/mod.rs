@@ -1,23 +1,20 @@
 //! A bridge of the Linux kernel.
 
-mod frer;
 mod kernel;
 mod limits;
 pub(crate) mod lldpd;
 mod owned_vlans;
-mod shared_vlans;
 mod switch_chip;
 mod wanted;
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use async_trait::async_trait;
-use bridge_model::state::{PortCounter, PortCounters};
-use linux_tsn::{ChangeMonitor, LinkCounters, ptp};
+use linux_tsn::{ChangeMonitor, ptp};
 use tokio::task::{JoinHandle, spawn_blocking};
+use uni_model::Identification;
 use yang_tree::Tree;
 
 pub(crate) use self::kernel::Kernel;
@@ -35,7 +32,6 @@ type Shared = Arc<Mutex<Kernel>>;
 /// Dropping it ends the repairs. The bridge keeps what it holds, and frames flow on.
 pub(crate) struct Linux {
     kernel: Shared,
-    ports: Vec<String>,
     lldpd_socket: Option<PathBuf>,
     clock: Option<ptp::Clock>,
     /// Whether the log already says that the clock is out of sync.
@@ -60,7 +56,6 @@ impl Linux {
         });
         Ok(Self {
             kernel,
-            ports: hardware.ports.iter().map(|it| it.name.clone()).collect(),
             lldpd_socket: settings.lldpd_socket.clone(),
             clock: settings.clock.clone(),
             is_clock_lost: false,
@@ -87,32 +82,8 @@ impl Device for Linux {
         with(&self.kernel, |kernel| kernel.status()).await
     }
 
-    async fn counters(&mut self, _: &[bridge_model::FilterKey]) -> Result<Counters, String> {
+    async fn counters(&mut self, _: &[Identification]) -> Result<Counters, String> {
         with(&self.kernel, |kernel| kernel.counters()).await
-    }
-
-    async fn port_counters(&mut self) -> BTreeMap<String, PortCounters> {
-        let ports = self.ports.clone();
-        let read =
-            spawn_blocking(move || LinkCounters::read(|name| ports.iter().any(|it| it == name)))
-                .await;
-        let read = read
-            .ok()
-            .and_then(|it| it.inspect_err(|cause| tracing::warn!("{cause}")).ok());
-        read.into_iter()
-            .flatten()
-            .map(|(name, it)| (name, to_model(it)))
-            .collect()
-    }
-
-    fn link_monitor(&self) -> Option<ChangeMonitor> {
-        ChangeMonitor::open()
-            .inspect_err(|cause| tracing::warn!("{cause}"))
-            .ok()
-    }
-
-    async fn recovered(&mut self) -> state::Recovered {
-        (with(&self.kernel, |kernel| kernel.recovered()).await).unwrap_or_default()
     }
 
     async fn neighbours(&mut self) -> Option<Neighbourhood> {
@@ -155,16 +126,4 @@ async fn with<T: Send + 'static>(
     let kernel = kernel.clone();
     let work = move || work(&mut kernel.lock().unwrap_or_else(PoisonError::into_inner));
     spawn_blocking(work).await.map_err(|it| it.to_string())
-}
-
-fn to_model(counted: LinkCounters) -> PortCounters {
-    [
-        (PortCounter::InFrames, counted.received),
-        (PortCounter::OutFrames, counted.sent),
-        (PortCounter::InErrors, counted.receive_errors),
-        (PortCounter::InDiscards, counted.receive_drops),
-        (PortCounter::OutErrors, counted.send_errors),
-        (PortCounter::OutDiscards, counted.send_drops),
-    ]
-    .into()
 }

@@ -1,30 +1,27 @@
-//! The VLANs that Tactus made on a bridge, and its entries in those of others. The kernel has no room for a mark on them.
+//! The VLANs that Tactus made on a bridge. The kernel has no room for a mark on them.
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
-use uni_model::{MacAddress, VlanId};
+use uni_model::VlanId;
 
 const FORMAT: u32 = 1;
 
 pub(super) struct OwnedVlans {
     file: PathBuf,
     vlans: BTreeSet<VlanId>,
-    entries: BTreeSet<(MacAddress, VlanId)>,
 }
 
 #[derive(Serialize, Deserialize)]
 struct Stored {
     format: u32,
     vlans: BTreeSet<VlanId>,
-    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
-    entries: BTreeSet<(MacAddress, VlanId)>,
 }
 
 impl OwnedVlans {
     pub fn load(file: PathBuf) -> Result<Self, String> {
-        let (mut vlans, mut entries) = Default::default();
+        let mut vlans = BTreeSet::new();
         if !matches!(file.try_exists(), Ok(false)) {
             let stored: Stored = settings::load_json(&file).map_err(|it| it.to_string())?;
             if stored.format != FORMAT {
@@ -33,13 +30,9 @@ impl OwnedVlans {
                     "{file}: its format is {format}, and this version reads {FORMAT}"
                 ));
             }
-            (vlans, entries) = (stored.vlans, stored.entries);
+            vlans = stored.vlans;
         }
-        Ok(Self {
-            file,
-            vlans,
-            entries,
-        })
+        Ok(Self { file, vlans })
     }
 
     pub fn vlans(&self) -> &BTreeSet<VlanId> {
@@ -48,35 +41,17 @@ impl OwnedVlans {
 
     /// Call it before a VLAN is made, and after one is removed.
     pub fn set(&mut self, vlans: BTreeSet<VlanId>) -> Result<(), String> {
-        self.store(vlans, self.entries.clone())
-    }
-
-    pub fn entries(&self) -> &BTreeSet<(MacAddress, VlanId)> {
-        &self.entries
-    }
-
-    /// Call it before an entry is made in a VLAN of others, and after one is removed.
-    pub fn set_entries(&mut self, entries: BTreeSet<(MacAddress, VlanId)>) -> Result<(), String> {
-        self.store(self.vlans.clone(), entries)
-    }
-
-    fn store(
-        &mut self,
-        vlans: BTreeSet<VlanId>,
-        entries: BTreeSet<(MacAddress, VlanId)>,
-    ) -> Result<(), String> {
-        if (&vlans, &entries) == (&self.vlans, &self.entries) {
+        if vlans == self.vlans {
             return Ok(());
         }
         let stored = Stored {
             format: FORMAT,
             vlans,
-            entries,
         };
         (serde_json::to_vec(&stored).map_err(std::io::Error::from))
             .and_then(|text| settings::write_atomically(&self.file, text))
             .map_err(|cause| format!("cannot write {}: {cause}", self.file.display()))?;
-        (self.vlans, self.entries) = (stored.vlans, stored.entries);
+        self.vlans = stored.vlans;
         Ok(())
     }
 }

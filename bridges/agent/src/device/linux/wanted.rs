@@ -2,31 +2,22 @@
 
 use std::collections::BTreeMap;
 
-use bridge_model::state::StreamIdentity;
 use bridge_model::{BridgeConfig, BridgeState, GateTable};
 use linux_tsn::{
-    FilterAction, Filters, FrerConfig, InterfaceConfig, Offload, Policer, Policers, Queuing, Relay,
-    Schedule, Selector,
+    FilterAction, Filters, InterfaceConfig, Offload, Policer, Policers, Queuing, Relay, Schedule,
+    Selector,
 };
-use uni_model::{ClassMap, ClassSet, Pcp, R_TAG_LENGTH, TrafficClass, VlanId};
+use uni_model::{ClassMap, ClassSet, Pcp, TrafficClass};
 
 use super::switch_chip::ChipPorts;
 use crate::settings::LinuxSettings;
-
-/// A shorter one is padded, perhaps before it gets its R-TAG.
-const LEAST_PAYLOAD: u16 = 42;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Setup {
     pub ports: BTreeMap<String, InterfaceConfig>,
     pub relay: Relay,
-    /// What streams need in the VLANs that others have made.
-    pub shared: Relay,
     /// By the port that their streams come in by.
     pub policers: BTreeMap<String, Policers>,
-    pub frer: FrerConfig,
-    /// For the handles under which the recoveries' counters are reported.
-    pub identities: Vec<StreamIdentity>,
 }
 
 impl Setup {
@@ -49,7 +40,7 @@ impl Setup {
             };
             let asked = chip.offload(name, settings.offload);
             let offload = offload(schedule.as_ref().filter(is_new), asked);
-            let mut filters = forwarding(held, &config, &settings.shared_vlans, name);
+            let mut filters = forwarding(held, &config, name);
             let mut used = ClassSet::NONE;
             if schedule.is_some() || sends_streams(held, &config, name) {
                 let map = port.classes.unwrap_or_default();
@@ -75,29 +66,14 @@ impl Setup {
             ports.insert(name.clone(), wanted);
         }
         let policers = policers(held, &config)?;
-        let frer = super::frer::wanted(held, &config)?;
-        let mut relay = Relay {
+        let relay = Relay {
             vlans: config.vlans,
             forwarding: config.forwarding,
-        };
-        let is_shared = |vlan: &VlanId| settings.shared_vlans.contains(vlan);
-        let shared = Relay {
-            vlans: relay
-                .vlans
-                .extract_if(.., |vlan, _| is_shared(vlan))
-                .collect(),
-            forwarding: relay
-                .forwarding
-                .extract_if(.., |(_, vlan), _| is_shared(vlan))
-                .collect(),
         };
         Ok(Self {
             ports,
             relay,
-            shared,
             policers,
-            frer,
-            identities: held.streams.identities.values().cloned().collect(),
         })
     }
 
@@ -157,29 +133,15 @@ fn policers(
 ) -> Result<BTreeMap<String, Policers>, String> {
     if let Some(id) = held.odd_filter() {
         return Err(format!(
-            "stream filter {id}: on a Linux bridge, a stream has one filter for each port, for every priority, \
+            "stream filter {id}: on a Linux bridge, a stream has one filter on one port, for every priority, \
              with a size, a gate that opens once an interval or always, and a colour-blind meter with no excess"
         ));
     }
     let mut all = BTreeMap::<String, Policers>::new();
-    let filters =
-        (config.streams.iter()).flat_map(|(key, it)| it.filters().map(|filter| (*key, filter)));
+    let filters = (config.streams.iter()).filter_map(|(key, it)| Some((*key, it.filter.as_ref()?)));
     for (stream, filter) in filters {
-        let is_tagged = config.streams[&stream]
-            .tagged
-            .contains(filter.port.interface());
-        if is_tagged && stream.2.is_some() {
-            return Err(format!(
-                "{}: a Linux bridge cannot police {stream} there, as its filters read no IP header behind an R-TAG",
-                filter.port.interface()
-            ));
-        }
-        let max_frame_size = match is_tagged {
-            true => (filter.max_frame_size.max(LEAST_PAYLOAD)).saturating_add(R_TAG_LENGTH),
-            false => filter.max_frame_size,
-        };
         let policer = Policer {
-            max_frame_size,
+            max_frame_size: filter.max_frame_size,
             window: filter.window,
             meter: filter.meter,
         };
@@ -206,22 +168,15 @@ fn classes(map: ClassMap) -> impl Iterator<Item = (Selector, FilterAction)> {
 
 /// Linux floods a frame to an unknown address, and IP multicast whatever its table says of the
 /// address. So each port drops what no entry sends by it.
-fn forwarding(
-    held: &BridgeState,
-    config: &BridgeConfig,
-    shared: &[VlanId],
-    port: &String,
-) -> Filters {
+fn forwarding(held: &BridgeState, config: &BridgeConfig, port: &String) -> Filters {
     let mut filters = Filters::new();
-    for (&vlan, _) in (config.vlans.iter())
-        .filter(|(vlan, members)| members.contains(port) || shared.contains(vlan))
-    {
+    for (&vlan, _) in (config.vlans.iter()).filter(|(_, members)| members.contains(port)) {
         let to = |destination| Selector {
             vlan: Some(vlan),
             destination,
             ..Selector::default()
         };
-        let is_engineered = held.is_engineered(vlan) && !shared.contains(&vlan);
+        let is_engineered = held.is_engineered(vlan);
         filters.extend(is_engineered.then_some((to(None), FilterAction::Drop)));
         for ((address, _), ports) in (config.forwarding.iter()).filter(|((_, it), _)| *it == vlan) {
             match (ports.contains(port), is_engineered) {

@@ -57,11 +57,11 @@ const ACTIVE_METHOD: &[Node] = &[
 const PRIORITY: Node = mandatory(leaf("priority", CLASS));
 const UP: &[Node] = &[DESTINATION, TAGGED, VLAN, PRIORITY];
 
-/// On the link, frames have a VLAN id or none.
+/// It adds and removes tags, and turns no VLAN into another.
 const DOWN: &[Node] = &[
     DESTINATION,
-    mandatory(leaf("tagged", Type::OneOf(&["tagged", "priority"]))),
-    leaf("vlan", Type::Number(0, 4094)),
+    mandatory(leaf("tagged", Type::OneOf(&["priority"]))),
+    leaf("vlan", Type::Number(0, 0)),
     PRIORITY,
 ];
 

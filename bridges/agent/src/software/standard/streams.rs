@@ -55,7 +55,6 @@ fn retagging(row: &Tree) -> Option<Retagging> {
     let ports = |way| read::texts(row, &["out-facing", way]).into_iter().collect();
     Some(Retagging {
         on_link: down.text("destination-mac")?.parse().ok()?,
-        vlan_on_link: down.number("vlan").and_then(read::vlan),
         destination,
         vlan,
         priority: Pcp::new(up.number("priority")?.try_into().ok()?)?,

@@ -15,7 +15,7 @@ use crate::fixture::deploy;
 pub async fn a_babbler_is_held_to_its_meter(bridge: &mut Bridge, plain: &BridgeConfig) {
     let can = bridge.read().await.unwrap().ports["p1"].capabilities();
     let has = [can.shaping, can.policing, can.redundancy, can.preemption];
-    assert_eq!(has, [false, true, true, false].map(Some));
+    assert_eq!(has, [false, true, false, false].map(Some));
 
     let mut policed = plain.clone();
     let [cycle, start, length] = [2000, 1500, 1000].map(Nanos::from_millis);
@@ -68,7 +68,7 @@ pub async fn a_babbler_is_held_to_its_meter(bridge: &mut Bridge, plain: &BridgeC
         capture.stop().iter().filter(|it| it.tag.is_some()).count(),
         3
     );
-    let counters = bridge.read().await.unwrap().counters[&(key(1).into(), "p1".into())];
+    let counters = bridge.read().await.unwrap().counters[&key(1).into()];
     assert_eq!(
         counters,
         Counters {
@@ -77,25 +77,6 @@ pub async fn a_babbler_is_held_to_its_meter(bridge: &mut Bridge, plain: &BridgeC
         }
     );
 
-    // Another talker's frames to the same address pass a policer of their own, and the first keeps its counts.
-    let mut shared = policed.clone();
-    let stream = shared.streams.get_mut(&key(1).into()).unwrap();
-    let mut second = stream.filter.clone().unwrap();
-    second.port = "sw1:p2".parse().unwrap();
-    stream.add_arrival("p2", Some(second));
-    deploy(bridge, &policed, &shared).await;
-    assert_eq!(
-        shell("tc filter show dev p2 ingress")
-            .matches("dst_mac")
-            .count(),
-        1
-    );
-    let counters = bridge.read().await.unwrap().counters;
-    assert_eq!(
-        ["p1", "p2"].map(|port| counters[&(key(1).into(), port.into())].matching),
-        [6, 0]
-    );
-
-    deploy(bridge, &shared, plain).await;
+    deploy(bridge, &policed, plain).await;
     assert_eq!(shown().await.trim(), "");
 }

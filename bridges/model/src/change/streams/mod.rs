@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use devices::StreamFilters;
 use uni_model::{Filter, Identification, Nanos, Window};
 
-use self::owners::StreamRows;
+use self::owners::{Arrival, StreamRows};
 pub use self::per_port::Identified;
 pub use self::rows::{Edit, Rows};
 use super::{Comparison, Conflict};
@@ -68,13 +68,6 @@ impl EncoderChange {
     }
 }
 
-/// Which of a stream's handles.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Arrival {
-    First,
-    Other,
-}
-
 /// The numbers of the rows that police one stream.
 struct PolicingRows {
     filter: Option<u32>,
@@ -96,24 +89,18 @@ impl StreamChange {
         if keys.is_empty() {
             return Ok(change);
         }
-        let (mut owners, handles) = (
-            owners::of(held, comparison.made, comparison.wanted),
-            owners::handles_in_use(held),
-        );
+        let (mut owners, handles) = (owners::of(held), owners::handles_in_use(held));
         let catch_all = held.filters.iter().find(|it| it.1.handle.is_none());
         let mut last_policed = None;
-        let each = keys.into_iter().flat_map(|key| {
-            let configs = wanted.get(key).map(by_handle).unwrap_or_default();
-            let rows = owners::assign(owners.remove(key).unwrap_or_default(), &configs);
-            let configs = configs.into_iter().map(Some).chain(std::iter::repeat(None));
-            let arrivals = [Arrival::First]
-                .into_iter()
-                .chain(std::iter::repeat(Arrival::Other));
-            (rows.into_iter().zip(configs).zip(arrivals))
-                .map(|((own, config), arrival)| (*key, arrival, own, config))
-        });
-        for (key, arrival, own, config) in each {
-            let Some(config) = config.as_ref().filter(|it| **it != nothing) else {
+        let both = |key: &Identification| [(*key, Arrival::First), (*key, Arrival::Second)];
+        for (key, arrival) in keys.into_iter().flat_map(both) {
+            let own = owners.remove(&(key, arrival)).unwrap_or_default();
+            let second = wanted.get(&key).and_then(of_second_arrival);
+            let config = match arrival {
+                Arrival::First => wanted.get(&key),
+                Arrival::Second => second.as_ref(),
+            };
+            let Some(config) = config.filter(|it| **it != nothing) else {
                 if comparison.made.streams.contains(&key) && !own.is_shared && own.handle.is_some()
                 {
                     change.settle(held, (key, arrival), &own, &nothing, &handles)?;
@@ -176,14 +163,9 @@ impl StreamChange {
         tags.chain(rows).sum()
     }
 
-    /// The cycles of the stream gates that may drop a new stream's frames until their lists start: those that
-    /// stand closed, and those that have another list till then.
+    /// The cycles of the stream gates that let nothing through until their lists start.
     pub(super) fn closed_cycles(&self) -> impl Iterator<Item = Nanos> {
-        let edits = self.gates.edits.iter();
-        let waiting = edits.filter(|(id, edit)| {
-            self.closed_gates.contains(id) || matches!(edit, Edit::Replace(_))
-        });
-        waiting.filter_map(|(id, _)| Some(self.written_window(*id)?.cycle))
+        (self.closed_gates.iter()).filter_map(|id| Some(self.written_window(*id)?.cycle))
     }
 
     fn written_window(&self, gate: u32) -> Option<Window> {
@@ -211,25 +193,11 @@ impl StreamChange {
         };
         let identity =
             (*config != StreamConfig::default()).then(|| identity(key, handle, config, arrival));
-        let raising = config.raised.iter().map(|(port, priority)| {
-            let adds = [port.clone()].into();
-            StreamIdentity {
-                keeps_vlan: true,
-                ..active_identity(
-                    key,
-                    handle,
-                    &Retagging {
-                        adds,
-                        ..Retagging::new(*priority)
-                    },
-                )
-            }
-        });
         let active = (config.retagging.as_ref()).map(|it| active_identity(key, handle, it));
         self.identities.settle(
             &held.identities,
             numbers,
-            identity.into_iter().chain(active).chain(raising),
+            identity.into_iter().chain(active),
         );
         self.replicate(held, handle, own, config)?;
         Ok(self.police(held, handle, own, config))
@@ -332,7 +300,7 @@ fn identity(
     let numbered = config.numbered_at.iter().cloned();
     let recovering = (config.recoveries.iter()).map(|it| it.port.interface().to_owned());
     // A filter takes the frames of every port that gives them its handle.
-    let has_one_way_in = is_policed_behind_tags(config) || !config.other_arrivals.is_empty();
+    let has_one_way_in = is_policed_behind_tags(config) || config.second_arrival.is_some();
     let tagged = config.tagged.iter().cloned();
     // An active function acts on frames that have their handle already.
     let untagging = config.retagging.iter().flat_map(|it| it.removes.clone());
@@ -340,7 +308,6 @@ fn identity(
         handle,
         key: Some(key),
         retags: None,
-        keeps_vlan: false,
         from_link: (policed
             .chain(numbered.clone())
             .chain(tagged.clone().filter(|_| !has_one_way_in)))
@@ -356,7 +323,6 @@ fn active_identity(key: Identification, handle: u32, retagging: &Retagging) -> S
         handle,
         key: Some(key),
         retags: Some(retagging.priority),
-        keeps_vlan: false,
         from_link: retagging.adds.clone(),
         to_relay: BTreeSet::new(),
         from_relay: BTreeSet::new(),
@@ -368,20 +334,14 @@ fn is_policed_behind_tags(config: &StreamConfig) -> bool {
     (config.filter.as_ref()).is_some_and(|it| config.tagged.contains(it.port.interface()))
 }
 
-/// What each handle of a stream is for.
-fn by_handle(config: &StreamConfig) -> Vec<StreamConfig> {
-    let mut first = config.clone();
-    let others = config
-        .other_arrivals
-        .iter()
-        .map(|(port, filter)| StreamConfig {
-            filter: filter.clone(),
-            tagged: config.tagged.get(port).cloned().into_iter().collect(),
-            raised: first.raised.remove_entry(port).into_iter().collect(),
-            ..StreamConfig::default()
-        });
-    let others = Vec::from_iter(others);
-    [vec![first], others].concat()
+/// What the second handle of a stream is for.
+fn of_second_arrival(config: &StreamConfig) -> Option<StreamConfig> {
+    let second = config.second_arrival.as_ref()?;
+    Some(StreamConfig {
+        filter: second.filter.clone(),
+        tagged: [second.port.clone()].into(),
+        ..StreamConfig::default()
+    })
 }
 
 fn beyond(Identification(address, vlan, _): Identification, reason: String) -> Conflict {
@@ -402,16 +362,11 @@ fn admit(held: &BridgeState, key: Identification, config: &StreamConfig) -> Resu
     for (is_needed, is_there, feature) in [
         (key.2.is_some(), has_all_methods, "IP stream identification"),
         (
-            config.retagging.is_some() || !config.raised.is_empty(),
+            config.retagging.is_some(),
             has_all_methods,
             "active stream identification",
         ),
         (config.filter.is_some(), features.policing, "policing"),
-        (
-            !config.other_arrivals.is_empty(),
-            has_all_methods,
-            "policing of one address at several ports",
-        ),
         (is_replicated, features.redundancy, "redundancy"),
     ] {
         if is_needed && !is_there {
@@ -422,8 +377,7 @@ fn admit(held: &BridgeState, key: Identification, config: &StreamConfig) -> Resu
     let policed = config.filter.iter().map(|it| it.port.interface());
     let recovering = config.recoveries.iter().map(|it| it.port.interface());
     let others = (config.numbered_at.iter().chain(&config.tagged))
-        .chain(config.retagging.iter().flat_map(Retagging::ports))
-        .chain(config.raised.keys());
+        .chain(config.retagging.iter().flat_map(Retagging::ports));
     let mut ports = policed.chain(recovering).chain(others.map(String::as_str));
     if let Some(port) = ports.find(|it| held.lacks_port(it)) {
         return Err(Conflict::unknown_port(held, port));

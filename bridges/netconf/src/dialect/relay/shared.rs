@@ -13,7 +13,7 @@ use crate::dialect::operation;
 use crate::dialect::values::container;
 use crate::namespace::BRIDGE;
 
-const DATABASE: u32 = 1;
+const DATABASE: u16 = 1;
 
 /// The rows of one commit, by their container.
 #[derive(Default)]

@@ -23,8 +23,8 @@ pub fn write(change: &Change, at: TaiInstant) -> Option<Element> {
     for (&vid, vlan) in &change.vlans {
         rows.add_vlan(vid, vlan);
     }
-    let entries = (change.forwarding.iter())
-        .map(|(&key, entry)| filtering_entry(entry.database(), key, entry));
+    let entries =
+        (change.forwarding.iter()).map(|(&key, entry)| filtering_entry(key.1.get(), key, entry));
     let vlans = rows.listings.into_iter().chain(rows.databases);
     let content = [
         container(
@@ -98,7 +98,7 @@ pub fn filter(change: &Change) -> Option<Element> {
     let registrations =
         (change.vlans.keys()).map(|vid| keyed("vlan-registration-entry", vid.get(), *vid));
     let entries =
-        (change.forwarding.iter()).map(|(&key, entry)| entry_row(entry.database(), key, entry));
+        (change.forwarding.iter()).map(|(&key, entry)| entry_row(key.1.get(), key, entry));
     let vlans = each("vlan", "vid").chain(each("vid-to-fid", "vid"));
     // Its type is there even if all the rows are gone, and shows that the filter was understood.
     let component = named("component", name)
@@ -169,22 +169,21 @@ pub(super) fn tagged_member(port: PortNumber) -> Element {
 }
 
 /// With its keys alone. An entry that exists has its address as the device spells it.
-fn entry_row(database: u32, key: StreamKey, change: &EntryChange) -> Element {
+fn entry_row(database: u16, key: StreamKey, change: &EntryChange) -> Element {
     let (address, vid) = key;
     let spelling = match change {
         EntryChange::Set { held_as, .. } => held_as.clone().unwrap_or_else(|| address.to_string()),
-        EntryChange::Remove { held_as, .. } => held_as.clone(),
+        EntryChange::Remove { held_as } => held_as.clone(),
     };
     keyed("filtering-entry", database, vid).with_leaf("address", spelling)
 }
 
-pub(super) fn filtering_entry(database: u32, key: StreamKey, change: &EntryChange) -> Element {
+pub(super) fn filtering_entry(database: u16, key: StreamKey, change: &EntryChange) -> Element {
     let row = entry_row(database, key, change);
     let EntryChange::Set {
         held_as,
         forward,
         filter,
-        ..
     } = change
     else {
         return operation("delete", row);

@@ -33,14 +33,11 @@ pub(super) fn read(row: &Element) -> Result<StreamIdentity, String> {
         (.., Some(method)) => retagging(method)?.unzip(),
         (None, None, None) => (None, None),
     };
-    let down = row.child(ACTIVE).and_then(|method| method.child("down"));
     let (inner, outer) = (row.child("in-facing"), row.child("out-facing"));
     Ok(StreamIdentity {
         handle: required(row, "handle")?,
         key,
         retags,
-        keeps_vlan: retags.is_some()
-            && down.is_some_and(|it| it.leaf("tagged") != Some(NO_VLAN_ID)),
         from_link: leaf_list(outer, "input-port")?,
         to_relay: leaf_list(inner, "output-port")?,
         from_relay: leaf_list(inner, "input-port")?,
@@ -57,13 +54,6 @@ pub(super) fn write(row: Element, identity: &StreamIdentity) -> Element {
         (row.sibling(name).with_leaves("input-port", input)).with_leaves("output-port", output)
     });
     let method = identity.key.map(|key| match (identity.retags, key.2) {
-        (Some(priority), _) if identity.keeps_vlan => {
-            let sides = [("down", Pcp::MIN), ("up", priority)];
-            let side = |(name, priority)| {
-                with_address(row.sibling(name), key).with_leaf("priority", priority)
-            };
-            row.sibling(ACTIVE).with_all(sides.map(side))
-        }
         (Some(priority), _) => {
             let down = (row.sibling("down").with_leaf("destination-mac", key.0))
                 .with_leaf("tagged", NO_VLAN_ID)
@@ -131,7 +121,7 @@ fn with_flow(method: Element, flow: IpFlow) -> Element {
         .with_leaf("destination-port", flow.destination_port.unwrap_or(0))
 }
 
-/// None unless it does nothing but add and remove a tag, or change its priority.
+/// None unless it does nothing but add and remove a tag.
 fn retagging(method: &Element) -> Result<Option<(Identification, Pcp)>, String> {
     let Some((down, up)) = method.child("down").zip(method.child("up")) else {
         return Ok(None);
@@ -140,8 +130,8 @@ fn retagging(method: &Element) -> Result<Option<(Identification, Pcp)>, String> 
         optional(down, "destination-mac")?,
         down.leaf("tagged") == Some(NO_VLAN_ID),
     );
-    let (is_bare, tagged) = (is_bare && are_at(down, "0", &["vlan"]), address(down)?);
-    let key = address(up)?.filter(|own| on_link == Some(own.0) && is_bare || tagged == Some(*own));
+    let key = address(up)?
+        .filter(|(to, _)| on_link == Some(*to) && is_bare && are_at(down, "0", &["vlan"]));
     Ok(key
         .map(Identification::from)
         .zip(optional(up, "priority")?.and_then(Pcp::new)))

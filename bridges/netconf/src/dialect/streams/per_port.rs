@@ -136,7 +136,6 @@ fn write_identity(stream: &Identified) -> Element {
         handle: stream.handle,
         key: Some(stream.key),
         retags: None,
-        keeps_vlan: false,
         from_link: stream.ingress.iter().cloned().collect(),
         to_link: [stream.egress.clone()].into(),
         to_relay: [].into(),

@@ -1,4 +1,4 @@
-use bridge_model::{BridgeConfig, BridgeState, Change, Conflict, FixedVlan, Footprint, ReadBack};
+use bridge_model::{BridgeConfig, BridgeState, Change, Conflict, Footprint, ReadBack};
 use uni_model::{Nanos, Pcp, TaiInstant, TrafficClass};
 
 use super::{ADDRESS, VLAN, first_edit, read, wanted};
@@ -110,47 +110,6 @@ fn what_others_made_is_not_overwritten() {
         first_time((">filter<", ">forward<")),
         Err(Conflict::ForeignEntry(ADDRESS, VLAN))
     );
-}
-
-#[test]
-fn a_fixed_vlan_that_others_made_is_used_as_it_is_and_stays() {
-    let between = |held: &BridgeState, needs| {
-        let mut fixed = wanted();
-        fixed.fixed_vlans.insert(VLAN, needs);
-        Change::between(held, &fixed, &Footprint::of(&wanted()))
-    };
-    for theirs in [
-        (">tactus<", ">office<"),
-        ("</bridge-port>", "<pvid>100</pvid></bridge-port>"),
-    ] {
-        let held = held_but(&[theirs]);
-        let (change, mut made) = (
-            between(&held, FixedVlan::default()).unwrap(),
-            Footprint::default(),
-        );
-        assert!(change.is_empty(), "{:?}", change.differences());
-        made.include_change(&change);
-        let removal = Change::between(&held, &BridgeConfig::default(), &made).unwrap();
-        assert_eq!((removal.vlans.len(), removal.forwarding.len()), (0, 1));
-    }
-    let office = (">tactus<", ">office<");
-    let intrusive = FixedVlan {
-        intrusive: Some(ADDRESS),
-        ..FixedVlan::default()
-    };
-    let tagged = FixedVlan {
-        tagged: ["p2".into()].into(),
-        ..FixedVlan::default()
-    };
-    let untagged = held_but(&[office, (">tagged<", ">untagged<")]);
-    assert!(between(&untagged, FixedVlan::default()).unwrap().is_empty());
-    for (needs, words) in [
-        (intrusive, "take frames away"),
-        (tagged, "port p2 sends its frames without their tag"),
-    ] {
-        let refusal = between(&untagged, needs).unwrap_err().to_string();
-        assert!(refusal.contains(words), "{refusal}");
-    }
 }
 
 #[test]

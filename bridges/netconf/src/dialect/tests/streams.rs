@@ -39,8 +39,7 @@ fn wanted() -> BridgeConfig {
     };
     let stream = StreamConfig {
         filter: Some(filter),
-        other_arrivals: Default::default(),
-        raised: Default::default(),
+        second_arrival: None,
         numbered_at: Some("p1".into()),
         tagged: ["p2".into()].into(),
         recoveries: vec![recovery],
@@ -254,7 +253,7 @@ fn frames_count_as_dropped_for_any_of_three_reasons() {
     };
     assert_eq!(
         held_but(&[("<max-sdu-size>", counts)]).counters,
-        [(((ADDRESS, VLAN).into(), "p1".into()), counters)].into()
+        [((ADDRESS, VLAN).into(), counters)].into()
     );
     assert!(held_but(&[]).counters.is_empty());
 }

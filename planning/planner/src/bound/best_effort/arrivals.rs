@@ -45,7 +45,7 @@ impl Model<'_> {
         self.babbler(user)?;
         let flow = &self.flows[user.flow];
         let lag = flow.policing_jitter(self.network).lag;
-        Some(most_work(bound.meter?, smallest, spread + lag).times(self.hop(user).marks.shares()))
+        Some(most_work(bound.meter?, smallest, spread + lag))
     }
 
     pub(super) fn spreads(&self, waits: &[Waits]) -> Spreads {
@@ -76,7 +76,7 @@ impl Model<'_> {
         let mut queued = Vec::<(Ns, Ns)>::new();
         for hop in hops.iter().filter(|_| self.is_best_effort(flow)) {
             let (least_delay, most_delay) = self.network.delays_at(hop.port);
-            let ways = hop.feeders().map(|feeder| {
+            let ways = hop.feeders.iter().flatten().map(|&feeder| {
                 let ((least, most), (earliest, latest)) =
                     (state(Member { flow, hop: feeder }), queued[feeder]);
                 let way = signed(self.network.port(hops[feeder].port).link.propagation);

@@ -33,7 +33,12 @@ impl Model<'_> {
             let mut waited = Vec::<Ns>::new();
             for (hop, (frames, _)) in flow.hops.iter().zip(&self.frames[index]) {
                 let wait = waits.get(&hop.port).copied().unwrap_or(0);
-                let before = hop.feeders().map(|feeder| waited[feeder]).max();
+                let before = hop
+                    .feeders
+                    .iter()
+                    .flatten()
+                    .map(|feeder| waited[*feeder])
+                    .max();
                 waited.push(before.map_or_else(
                     // However long they wait, no more of its frames can gather at the talker than the queue holds.
                     || {

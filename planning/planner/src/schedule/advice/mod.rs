@@ -1,6 +1,5 @@
 //! What would fit. Each value that a refusal offers has been admitted in a trial, beside the admitted streams.
 
-mod moves;
 mod relaxation;
 
 use std::time::Duration;
@@ -27,6 +26,12 @@ const LONGEST_COMMON: Nanos = Nanos::from_millis(100);
 impl Schedule {
     /// Ends the refusals of a change, which led to this schedule, with what would fit beside its streams.
     pub fn advise(&self, change: &mut Change, options: &Options, deadline: &dyn Deadline) {
+        let mut size = self.streams.demands.len()
+            + UNSCHEDULED_WEIGHT * self.streams.unscheduled.len()
+            + self.gates.len() / 8;
+        if !self.standby.is_empty() {
+            size *= self.modes().len();
+        }
         let asked = (change.streams.iter())
             .filter(|(stream, _)| matches!(stream.kind, Kind::Shaped | Kind::Priority));
         let asked = Vec::from_iter(asked.map(|(stream, _)| stream.clone()));
@@ -36,7 +41,7 @@ impl Schedule {
             };
             (failure.code != FailureCode::DISPLACED).then_some((&*stream, failure))
         });
-        let refused = Vec::from_iter(refused.take(self.affordable_trials()));
+        let refused = Vec::from_iter(refused.take(WORK / size.max(1)));
         if refused.is_empty() {
             return;
         }
@@ -76,17 +81,6 @@ impl Schedule {
             }
         });
         change.settle_status();
-    }
-
-    /// For how many refusals there is time to try what would fit.
-    pub(super) fn affordable_trials(&self) -> usize {
-        let mut size = self.streams.demands.len()
-            + UNSCHEDULED_WEIGHT * self.streams.unscheduled.len()
-            + self.gates.len() / 8;
-        if !self.standby.is_empty() {
-            size *= self.modes().len();
-        }
-        WORK / size.max(1)
     }
 
     /// Longer intervals for a stream, in rising order. A scheduled one does best with a multiple of the others'.

@@ -106,7 +106,7 @@ impl Relaxation {
             Key::EarliestOffset => {
                 changed.earliest_offset = Nanos::new(asked.earliest_offset.get() - self.amount);
             }
-            Key::Priority => (changed.priority, changed.has_priority_raised) = (None, false),
+            Key::Priority => changed.priority = None,
             Key::Address => (changed.destination, changed.vlan) = (None, None),
             Key::Route => changed.route.clear(),
             Key::MaxFrameSize => {

@@ -1,9 +1,7 @@
 //! Requests, one after another. The verifier must accept each change.
 
-mod former;
 mod lines;
 mod loops;
-mod room;
 
 use std::time::Duration;
 

@@ -5,12 +5,16 @@ use std::collections::{BTreeMap, HashMap};
 use uni_model::{Failure, FailureCode, Nanos, Rank};
 
 use super::{Schedule, SlopeTuner, Unscheduled};
-use crate::{Deadline, bound::Slopes, network::PortId, solve::demand::StreamIndex};
+use crate::{
+    Deadline, arithmetic::count, bound::Slopes, network::PortId, solve::demand::StreamIndex,
+};
 
 /// Rounds of tuning before slopes count as the best that there are, and between two steps of a search.
 pub(super) const THOROUGH: usize = 24;
 pub(super) const QUICK: usize = 5;
 const ROUTES: usize = 3;
+/// What a port costs that a stream has tried in vain, in 1024ths of a hop.
+const TRIED: i64 = 1500;
 
 impl Schedule {
     /// Finds slopes under which every promise holds, and takes them. The error names one that does not.
@@ -128,23 +132,22 @@ impl Schedule {
     ) -> Result<(), Failure> {
         let (mut tried, mut refusal) = (Vec::<Vec<PortId>>::new(), None);
         for _ in 0..ROUTES {
-            if let Err(failure) = self.route_unscheduled(stream, &mut self.usage(), &tried, spacing)
-            {
-                // Counted once more, the last route costs more than a longer detour.
-                tried.push(tried.last().ok_or(failure)?.clone());
-                continue;
+            let extra = |port| TRIED * count(tried.iter().filter(|it| it.contains(&port)).count());
+            self.route_unscheduled(stream, &mut self.usage(), &extra, spacing)?;
+            let ports = Vec::from_iter(self.streams.unscheduled[&stream].ports());
+            if !tried.contains(&ports) {
+                let mut trial = tuner.clone();
+                let tuned = trial.tune_within(self, QUICK, deadline);
+                let late = tuned.late();
+                let Some(victim) = late.iter().find(|it| **it == stream).or(late.first()) else {
+                    (self.slopes, *tuner) = (tuned.slopes, trial);
+                    return Ok(());
+                };
+                refusal =
+                    refusal.or_else(|| Some(self.refusal_for_delay(*victim, Some(stream), &tuned)));
             }
-            let mut trial = tuner.clone();
-            let tuned = trial.tune_within(self, QUICK, deadline);
-            let late = tuned.late();
-            let Some(victim) = late.iter().find(|it| **it == stream).or(late.first()) else {
-                (self.slopes, *tuner) = (tuned.slopes, trial);
-                return Ok(());
-            };
-            refusal =
-                refusal.or_else(|| Some(self.refusal_for_delay(*victim, Some(stream), &tuned)));
-            let own = self.streams.unscheduled.remove(&stream);
-            tried.extend(own.map(|own| own.ports().collect()));
+            self.streams.unscheduled.remove(&stream);
+            tried.push(ports);
             if deadline.time_left().is_zero() {
                 break;
             }

@@ -100,8 +100,7 @@ impl Schedule {
             let hops = own.route[..=last.unwrap_or(0)].iter().map(|hop| FlowHop {
                 port: hop.port,
                 class: self.class_on(hop.port, own),
-                parent: hop.parent,
-                merging: hop.merging,
+                feeders: [hop.parent, hop.second.map(usize::from)],
                 marks: hop.marks,
             });
             Flow::new(

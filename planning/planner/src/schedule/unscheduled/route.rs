@@ -7,7 +7,6 @@ use uni_model::{Failure, FailureCode, Kind, Nanos, Pcp, TrafficClass};
 use super::{Promised, Schedule, Unscheduled};
 use crate::{
     Framing,
-    arithmetic::count,
     bound::{Unbounded, share::WHOLE},
     network::PortId,
     schedule::classes::to_borrow,
@@ -23,8 +22,6 @@ use crate::{
 /// First choice first. A port with few classes has only the high priorities.
 const SHAPED: [u8; 7] = [3, 2, 1, 4, 5, 6, 7];
 const BY_PRIORITY: [u8; 7] = [4, 5, 6, 3, 2, 1, 7];
-/// What a port costs that a stream has tried in vain, in 1024ths of a hop.
-const TRIED: i64 = 1500;
 
 /// What shaped and priority streams take of each port.
 #[derive(Default)]
@@ -69,12 +66,12 @@ impl Schedule {
         }
     }
 
-    /// Gives it the lightest route on which it can have a class. It is steered off those that were `tried`, and gets none of them.
+    /// Gives it the lightest route on which it can have a class. `extra` steers it off ports.
     pub(in crate::schedule) fn route_unscheduled(
         &mut self,
         index: StreamIndex,
         usage: &mut Usage,
-        tried: &[Vec<PortId>],
+        extra: &dyn Fn(PortId) -> i64,
         spacing: Option<Nanos>,
     ) -> Result<(), Failure> {
         let demand = &self.streams[index];
@@ -89,16 +86,10 @@ impl Schedule {
             let reason = "only scheduled streams are planned without Ethernet's framing";
             return Err(Failure::proved(FailureCode::FEATURE_UNSUPPORTED, reason));
         }
-        let choices = match stream.required_priority() {
+        let choices = match stream.priority {
             Some(own) => vec![own],
             None if stream.kind == Kind::Shaped => SHAPED.into_iter().flat_map(Pcp::new).collect(),
             None => BY_PRIORITY.into_iter().flat_map(Pcp::new).collect(),
-        };
-        let extra = |port| TRIED * count(tried.iter().filter(|it| it.contains(&port)).count());
-        let is_new = |route: &Route| {
-            !tried
-                .iter()
-                .any(|it| route.iter().map(|hop| &hop.port).eq(it))
         };
         let mut router = std::mem::take(&mut self.router);
         // Any priority with a class of its own comes before one that must borrow.
@@ -138,7 +129,7 @@ impl Schedule {
                     false => Some(quickest.clone())
                         .filter(|route| route.iter().all(|hop| price(hop.port).is_some())),
                 };
-                Some((route.filter(is_new)?, *pcp))
+                Some((route?, *pcp))
             },
         );
         self.router = router;

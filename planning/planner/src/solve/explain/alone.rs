@@ -67,7 +67,6 @@ fn misfit(topology: &Topology, router: &mut Router, stream: &Stream) -> Option<F
     let mut any = stream.clone();
     (any.kind, any.max_frame_size, any.budget) = (Kind::BestEffort, 1, None);
     (any.destination, any.stations_without_tags) = (None, Vec::new());
-    any.has_priority_raised = false;
     let any = Demand::new(any.into());
     let route = match stream.route.is_empty() {
         true => router.quickest(topology, &any)?,
@@ -124,9 +123,7 @@ impl Explainer<'_> {
     }
 
     pub(super) fn quickest_template(&mut self, stream: StreamIndex) -> Option<Template> {
-        let Inputs {
-            topology, demands, ..
-        } = self.inputs;
+        let Inputs { topology, demands } = self.inputs;
         let route = quickest_route(topology, self.router, &demands[stream]).ok()?;
         Some(Template::unchecked(self.inputs, stream, &route))
     }
@@ -162,7 +159,7 @@ impl Explainer<'_> {
             };
             let barred = timing.ports().find(|port| !has_class(port));
             let reason = match barred {
-                Some(port) => no_class(inputs, port, demand.stream.required_priority()),
+                Some(port) => no_class(inputs, port, demand.stream.priority),
                 None => {
                     "none of the scheduled-priorities has a class on every port of its route".into()
                 }

@@ -13,7 +13,7 @@ use uni_model::{ClassSet, GateEntry, TrafficClass};
 use self::entries::{Choice, Fitted, State, fit};
 pub use self::{coupled::CoupledPorts, frozen::Frozen};
 use super::{
-    port_table::{FULL, PortTable, share},
+    port_table::{FULL, PortTable},
     slots::Probe,
     topology::Egress,
 };
@@ -113,6 +113,10 @@ pub fn reserved(egress: &Egress, table: &PortTable) -> Option<(i64, i64)> {
 /// Whether a list reserves a quarter more than its windows, and a thousandth of all time.
 pub fn is_wasteful(reserved: i64, load: i64) -> bool {
     reserved > load + (load / 4).max(FULL / 1000)
+}
+
+fn share(part: Ns, cycle: Ns) -> i64 {
+    i64::try_from(i128::from(part) * i128::from(FULL) / i128::from(cycle)).unwrap_or(FULL)
 }
 
 /// Whether `build` would succeed, mostly without building anything.

@@ -1,16 +1,11 @@
 //! Finding one stream a place, with every other left where it is.
 
 mod alternatives;
-mod clashes;
-mod free_starts;
 mod no_wait;
 mod queued;
-mod room_cost;
-mod roomy;
 mod uneven;
 
 pub use alternatives::{Alternatives, candidates};
-pub use clashes::{Clash, stretches};
 
 use super::{
     demand::StreamIndex,
@@ -80,7 +75,12 @@ impl<'a> Placer<'a> {
 
     fn in_any_class(&mut self, template: &Template, from: Ns) -> bool {
         let inputs = self.inputs;
-        let mut priorities = template.priorities_to_try(&inputs, self.table);
+        // Another class helps only where frames wait in the first.
+        let waits_on =
+            |port| (self.table.port(port).slot_sets.iter()).any(|set| set.waiting.is_some());
+        let has_waits = template.holds_frames() || template.timing.ports().any(waits_on);
+        let priorities = inputs.priorities(template.stream, template.route());
+        let mut priorities = priorities.take(if has_waits { usize::MAX } else { 1 });
         priorities.any(|pcp| {
             self.book_first(
                 template,

@@ -22,7 +22,7 @@ impl Template {
         inputs: Inputs<'_>,
         table: &Timetable,
     ) -> impl Iterator<Item = RangeInclusive<Ns>> + use<> {
-        let last = self.reach.min(inputs.rules.slack(&self.timing));
+        let last = self.reach.min(table.slack(&self.timing));
         let (whole, parts) = match inputs.demands[self.stream].is_in_a_chain() {
             false => (Some(0..=last), Vec::new()),
             true if !table.has_leaders_of(inputs, self.stream) => (None, Vec::new()),
@@ -34,18 +34,6 @@ impl Template {
         let all = whole.into_iter().chain(parts);
         all.map(move |it| *it.start()..=last.min(*it.end()))
             .filter(|it| !it.is_empty())
-    }
-
-    /// First choice first. Another class helps only where frames wait in the first.
-    pub fn priorities_to_try<'a>(
-        &'a self,
-        inputs: &'a Inputs<'a>,
-        table: &Timetable,
-    ) -> impl Iterator<Item = Pcp> + use<'a> {
-        let has_waits =
-            self.holds_frames() || self.timing.ports().any(|it| table.port(it).has_waits());
-        let priorities = inputs.priorities(self.stream, self.route());
-        priorities.take(if has_waits { usize::MAX } else { 1 })
     }
 
     pub fn first_fit(
@@ -93,11 +81,11 @@ impl Template {
     }
 
     /// The time after which everything in its way repeats.
-    pub fn obstacle_period(&self, inputs: Inputs<'_>, table: &Timetable) -> Ns {
+    fn obstacle_period(&self, inputs: Inputs<'_>, table: &Timetable) -> Ns {
         let period = inputs.demands[self.stream].cadence.repeat;
         let of_port = |port| {
             let (table, may_wrap) = (table.port(port), inputs.topology.port(port).may_wrap);
-            let sets = (table.window_sets().chain(&table.kept_clear)).chain(&table.off_limits);
+            let sets = table.window_sets().chain(&table.kept_clear);
             let repeats = sets.map(|set| set.common_period(period));
             repeats.fold(if may_wrap { 1 } else { period }, lcm)
         };

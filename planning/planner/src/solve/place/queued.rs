@@ -96,7 +96,7 @@ impl Template {
     }
 
     pub(super) fn accepts(&self, inputs: Inputs<'_>, table: &Timetable, timing: &Timing) -> bool {
-        inputs.rules.slack(timing) >= 0
+        table.slack(timing) >= 0
             && timing.serves(inputs.topology, &inputs.demands[self.stream])
             && table.keeps_order(inputs, self.stream, timing)
     }

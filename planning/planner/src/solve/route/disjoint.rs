@@ -5,18 +5,16 @@
 
 use std::collections::BTreeSet;
 
-use itertools::Itertools;
-
 use super::{Route, RouteHop, Router, crosses, search::HOP};
 use crate::{
     NodeId,
-    forwarding::{self, MOST_TREES, Merging, common_link, numbering, ports_with_frer},
+    forwarding::{common_link, numbering, ports_with_frer},
     network::PortId,
     solve::{demand::Demand, topology::Topology},
 };
 
 /// What a link costs that both trees take: more than any detour.
-pub(super) const SHARED: i64 = HOP << 16;
+const SHARED: i64 = HOP << 16;
 
 /// What the second tree may do.
 #[derive(Clone, Copy)]
@@ -97,7 +95,7 @@ impl Router {
         let graphs = firsts.iter().filter_map(|first| {
             freedoms.clone().find_map(|freedom| {
                 let second = self.second_tree(topology, demand, first, extra, freedom)?;
-                joined(topology, demand, &[first.clone(), second.clone()]).filter(|graph| {
+                joined(topology, demand, [first, &second]).filter(|graph| {
                     are_disjoint(topology, demand, [first, &second])
                         && has_frer(topology, demand, graph)
                 })
@@ -170,15 +168,19 @@ pub fn own_links(topology: &Topology, demand: &Demand, tree: &Route) -> (Vec<Por
 }
 
 fn path_to(topology: &Topology, tree: &Route, listener: NodeId) -> Vec<PortId> {
-    let ports = Vec::from_iter(tree.iter().map(|hop| hop.port));
-    forwarding::path_to(&topology.network, &ports, listener)
+    let last = tree
+        .iter()
+        .find(|hop| topology.port(hop.port).to == listener);
+    let back = std::iter::successors(last, |hop| Some(&tree[hop.parent?]));
+    let mut path = Vec::from_iter(back.map(|hop| hop.port));
+    path.reverse();
+    path
 }
 
-/// The graph of all trees, unless frames could go round in it.
-pub fn joined(topology: &Topology, demand: &Demand, trees: &[Route]) -> Option<Route> {
-    (trees.len() <= MOST_TREES).then_some(())?;
-    let all = trees.iter().flat_map(|tree| tree.iter().copied());
-    let mut waiting = Vec::from_iter(all.unique_by(|hop| hop.port));
+/// The graph of both trees, unless frames could go round in it.
+pub fn joined(topology: &Topology, demand: &Demand, trees: [&Route; 2]) -> Option<Route> {
+    let mut waiting = trees[0].to_vec();
+    waiting.extend(trees[1].iter().filter(|it| !crosses(trees[0], it.port)));
     let feeds = |feeder: &RouteHop, hop: &RouteHop| {
         topology.port(feeder.port).to == topology.port(hop.port).from
             && feeder.port != hop.port.peer()
@@ -188,20 +190,9 @@ pub fn joined(topology: &Topology, demand: &Demand, trees: &[Route]) -> Option<R
         let is_ready = |hop: &RouteHop| !waiting.iter().any(|other| feeds(other, hop));
         let mut hop = waiting.remove(waiting.iter().position(is_ready)?);
         let mut feeders = (0..hops.len()).filter(|it| feeds(&hops[*it], &hop));
-        let parent = feeders.next();
-        let merging = Merging::of(feeders)?;
-        let has_it = |tree: &Route| crosses(tree, hop.port);
-        let bits = trees
-            .iter()
-            .rev()
-            .fold(0, |bits, tree| bits << 1 | u8::from(has_it(tree)));
-        hop = RouteHop {
-            parent,
-            merging,
-            trees: bits,
-            is_in_every_tree: trees.iter().all(has_it),
-            ..hop
-        };
+        let (parent, second) = (feeders.next(), feeders.next());
+        (hop.parent, hop.second) = (parent, second.map(u16::try_from).transpose().ok()?);
+        hop.trees = trees.map(|it| crosses(it, hop.port));
         (hop.parent.is_none() == (topology.port(hop.port).from == demand.stream.talker))
             .then_some(())?;
         hops.push(hop);
@@ -217,7 +208,7 @@ fn are_disjoint(topology: &Topology, demand: &Demand, trees: [&Route; 2]) -> boo
 }
 
 /// Whether one node numbers the frames, and each that must number or eliminate them can.
-pub(super) fn has_frer(topology: &Topology, demand: &Demand, graph: &Route) -> bool {
+fn has_frer(topology: &Topology, demand: &Demand, graph: &Route) -> bool {
     let can = |port| {
         demand
             .stream

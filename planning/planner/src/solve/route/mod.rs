@@ -1,7 +1,6 @@
 //! Trees from a talker to its listeners.
 
 mod disjoint;
-mod more_trees;
 mod pinned;
 mod search;
 #[cfg(test)]
@@ -17,10 +16,11 @@ use super::{demand::Demand, topology::Topology};
 use crate::{
     arithmetic::Ns,
     bound::{Margin, Strays},
-    forwarding::{Marks, Merging, Step, mark, unpoliced_on},
+    forwarding::{Marks, Step, mark, unpoliced_on},
     network::PortId,
-    sharing::may_share_address,
 };
+
+const R_TAG: u16 = 6;
 
 /// One port of a tree, with the time that the stream's frames take on it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -28,22 +28,15 @@ pub struct RouteHop {
     pub port: PortId,
     /// The hop that brings the frames to this one's node.
     pub parent: Option<usize>,
-    pub merging: Merging,
-    /// A bit for each tree that it is in.
-    pub trees: u8,
-    /// The stream has several trees, and all of them have it.
-    pub is_in_every_tree: bool,
+    /// The one that brings their copies, where two trees meet.
+    pub second: Option<u16>,
+    /// Whether it is in the first tree, and in the second.
+    pub trees: [bool; 2],
     pub longest: Ns,
     pub shortest: Ns,
     /// What it keeps free for a babbler's non-conforming frames.
     pub margin: Margin,
     pub marks: Marks,
-}
-
-impl RouteHop {
-    pub fn is_in(&self, tree: usize) -> bool {
-        self.trees >> tree & 1 == 1
-    }
 }
 
 impl Step for RouteHop {
@@ -52,11 +45,11 @@ impl Step for RouteHop {
     }
 
     fn feeders(&self) -> impl Iterator<Item = usize> + use<> {
-        self.merging.after(self.parent)
+        self.parent.into_iter().chain(self.second.map(usize::from))
     }
 
     fn is_in_every_tree(&self) -> bool {
-        self.is_in_every_tree
+        self.trees == [true; 2]
     }
 
     fn marks(&self) -> Marks {
@@ -90,9 +83,8 @@ pub fn tree(topology: &Topology, demand: &Demand, ports: &[PortId]) -> Option<Ro
         (parent.is_none() == (egress.from == demand.stream.talker)).then_some(RouteHop {
             port: *port,
             parent,
-            merging: Merging::default(),
-            trees: 1,
-            is_in_every_tree: false,
+            second: None,
+            trees: [true, false],
             marks: Marks::default(),
             longest: time,
             shortest,
@@ -109,52 +101,31 @@ fn finished(topology: &Topology, demand: &Demand, mut hops: Vec<RouteHop>) -> Op
     mark(network, stream, &mut hops);
     let is_policed = hops.iter().any(|hop| hop.marks.is_entry);
     (!hops.is_empty() && unpoliced_on(network, stream, &hops).is_none()).then_some(())?;
-    // One of several trees has no tags of its own. Its shortest frame stays that without one, for a bridge that holds frames until they are due.
-    let is_doubled = hops.iter().any(|hop| hop.is_in(1));
+    // A tree of two has no tags of its own. Its shortest frame stays that without one, for a bridge that holds frames until they are due.
+    let is_doubled = hops.iter().any(|hop| hop.trees[1]);
     for hop in hops
         .iter_mut()
         .filter(|hop| is_doubled && hop.marks.is_tagged)
     {
-        hop.longest = topology.port(hop.port).frame_time(
-            stream
-                .max_frame_size
-                .max(42)
-                .saturating_add(hop.marks.tag()),
-        );
+        hop.longest = topology
+            .port(hop.port)
+            .frame_time(stream.max_frame_size.max(42).saturating_add(R_TAG));
     }
     Some(if is_policed {
-        with_margins(topology, demand, hops, Windows::Usual)
+        with_margins(topology, demand, hops, false)
     } else {
         hops.into()
     })
-}
-
-/// What a stream's margins depend on, beside its route.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Windows {
-    Usual,
-    /// They differ between intervals.
-    Uneven,
-    /// They start once the latest frame that the first filter passes can be there, and are shorter by as much.
-    Delayed,
 }
 
 pub fn with_margins(
     topology: &Topology,
     demand: &Demand,
     mut hops: Vec<RouteHop>,
-    windows: Windows,
+    is_uneven: bool,
 ) -> Route {
     let wander = |entry| wander(topology, demand, &hops[..=entry]);
-    // A stream that joins it later takes those gates away, and this one cannot move then.
-    let lacks_later_gates =
-        windows == Windows::Uneven || may_share_address(&topology.network, &demand.stream);
-    let margins = Strays {
-        wander,
-        lacks_later_gates,
-        holds_late_frames: windows == Windows::Delayed,
-    }
-    .margins(&topology.network, &demand.stream, &hops);
+    let margins = Strays { wander, is_uneven }.margins(&topology.network, &demand.stream, &hops);
     for (hop, margin) in hops.iter_mut().zip(margins) {
         hop.margin = margin;
     }

@@ -56,7 +56,7 @@ impl Router {
     ) -> Option<Route> {
         match demand.stream.seamless_trees {
             1 => self.cheapest_tree(topology, demand, extra),
-            _ => self.seamless_trees(topology, demand, &extra),
+            _ => self.disjoint_trees(topology, demand, &extra),
         }
     }
 
@@ -77,7 +77,7 @@ impl Router {
     /// The tree on which the first frame reaches each listener soonest.
     pub fn quickest(&mut self, topology: &Topology, demand: &Demand) -> Option<Route> {
         if demand.stream.seamless_trees > 1 {
-            return self.seamless_trees(topology, demand, &|_| Some(0));
+            return self.disjoint_trees(topology, demand, &|_| Some(0));
         }
         let prices = Prices {
             least: topology.least_hop_time(demand.stream.max_frame_size),

@@ -30,7 +30,7 @@ fn trees(plant: &Plant, route: &Route) -> [String; 2] {
     let tree = |which: usize| {
         route
             .iter()
-            .filter(|hop| hop.is_in(which))
+            .filter(|hop| hop.trees[which])
             .copied()
             .collect()
     };

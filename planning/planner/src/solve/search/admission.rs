@@ -1,6 +1,6 @@
 //! Admitting more streams by ejection chains, which are kept only if they lose nothing.
 
-use std::{cmp::Reverse, ops::Range};
+use std::cmp::Reverse;
 
 use super::{
     EMERGENCY, ORDINARY, Scope, Weight,
@@ -20,20 +20,16 @@ const NEARLY_ALL: usize = 2;
 /// Tries at making room for an emergency stream among running ones.
 const DISPLACEMENT_TRIES: usize = 16;
 
-/// Searches until only `least_refused` streams are left out, `moves.end` in a row bring nothing, or time is up.
-/// A search of `moves.start` has already failed on this table, so its attempts are left out at first.
+/// Searches until only `least_refused` streams are left out, `moves` in a row bring nothing, or time is up.
 pub fn admit_more(
     scope: &Scope<'_>,
     table: &mut Timetable,
     least_refused: usize,
-    moves: Range<i64>,
+    moves: i64,
     report: impl Fn(usize) + Sync,
 ) {
-    let attempts_for = |moves: i64| match moves {
-        0 => 0,
-        _ => 2 * u64::from((moves / PATIENCE).max(1).ilog2() + 1),
-    };
-    let (mut first, attempts) = (attempts_for(moves.start), attempts_for(moves.end.max(1)));
+    let attempts = 2 * u64::from((moves / PATIENCE).max(1).ilog2() + 1);
+    let mut first = 0;
     for round in 0.. {
         let unplaced = scope.unplaced(table);
         if is_settled(scope, &unplaced, least_refused) {

@@ -1,5 +1,4 @@
 //! A short gate list must keep other traffic out between windows too. Moving windows together gives that time back.
-//! So does a gate that waits for a stream's latest incorrect frame, where the window would otherwise last until then.
 
 use std::{cmp::Reverse, collections::BTreeSet};
 
@@ -11,7 +10,6 @@ use crate::{
         demand::StreamIndex,
         gate_lists::{self, is_wasteful},
         greedy::in_order,
-        port_table::FULL,
         template::Template,
         timetable::{Inputs, Placement, Timetable},
         window::Gating,
@@ -22,15 +20,11 @@ use crate::{
 const MOST_STREAMS: usize = 2000;
 /// The windows of all the lists that are built, which bounds the time that this takes.
 const WORK: i64 = 100_000;
-/// So many times that for each of the two worst ports, if it could give back a tenth of its time.
-const MORE_WORK: i64 = 10;
 /// Moves without a gain after which a port is left as it is, for each of its streams.
 const PATIENCE: usize = 6;
 const MOST_TAKEN_OUT: usize = 12;
 /// Places weighed for a stream with each kind of gating.
 const PLACES: usize = 6;
-/// From this share of a port's time on, room for incorrect frames is worth a longer latency.
-const WIDE_MARGINS: i64 = FULL / 50;
 
 struct Compactor<'a> {
     transaction: Transaction<'a>,
@@ -39,27 +33,19 @@ struct Compactor<'a> {
 
 /// Every placed stream stays placed, on its route.
 pub fn compact(scope: &Scope<'_>, table: &mut Timetable, ports: Vec<PortId>) {
+    table.keep_half_margins(scope.inputs, &scope.movable);
     let random = fastrand::Rng::with_seed(scope.seed);
     let mut compactor = Compactor {
         transaction: Transaction::new(scope, std::mem::take(table), random),
         work: 0,
     };
     let share = WORK / count(ports.len()).clamp(1, 4);
-    let mut most = WORK;
-    for (rank, port) in ports.into_iter().enumerate() {
-        let needed = needed(scope.inputs, &compactor.transaction.table, port);
-        let (egress, table) = (
-            scope.inputs.topology.port(port),
-            compactor.transaction.table.port(port),
-        );
-        let reserved = || gate_lists::reserved(egress, table).map_or(table.load, |it| it.0);
-        let is_worth_more = rank < 2 && reserved() - needed > FULL / 10;
-        let more = i64::from(is_worth_more) * MORE_WORK * WORK;
-        most += more;
-        let until = most.min(compactor.work + share + more);
+    for port in ports {
+        let until = WORK.min(compactor.work + share);
         compactor.improve(port, until);
     }
     *table = compactor.transaction.table;
+    table.max_ages.clear();
 }
 
 /// The ports of these streams whose lists reserve much more than their windows need, the worst first.
@@ -72,27 +58,12 @@ pub fn wasteful_ports(
         .filter_map(|it| table.placement(*it));
     let ports = BTreeSet::from_iter(placements.flat_map(|it| it.timing.ports()));
     let waste = |port: PortId| {
-        let needed = needed(inputs, table, port);
         let (egress, table) = (inputs.topology.port(port), table.port(port));
-        let reserved = gate_lists::reserved(egress, table).map_or(table.load, |it| it.0);
-        is_wasteful(reserved, needed).then_some((Reverse(reserved - needed), port))
+        let (reserved, _) = gate_lists::reserved(egress, table)?;
+        is_wasteful(reserved, table.load).then_some((Reverse(reserved - table.load), port))
     };
     let wasteful = BTreeSet::from_iter(ports.into_iter().filter_map(waste));
     wasteful.into_iter().map(|(_, port)| port).collect()
-}
-
-/// The share of a port's time that its windows take. Wide room for incorrect frames does not count as needed.
-fn needed(inputs: Inputs<'_>, table: &Timetable, port: PortId) -> i64 {
-    let spare = |stream: StreamIndex| {
-        let route = &table.placement(stream)?.timing.route;
-        let margin = route.iter().find(|hop| hop.port == port)?.margin;
-        Some(margin.spare.saturating_mul(FULL) / inputs.demands[stream].period)
-    };
-    let own = table.port(port);
-    match own.owners().filter_map(spare).sum::<i64>() {
-        spare @ WIDE_MARGINS.. => own.load - spare,
-        _ => own.load,
-    }
 }
 
 impl Compactor<'_> {
@@ -105,8 +76,10 @@ impl Compactor<'_> {
             && self.work < until
             && !scope.is_out_of_time()
         {
-            let needed = needed(scope.inputs, &self.transaction.table, port);
-            if !is_wasteful(self.reserved([port]), needed) {
+            if !is_wasteful(
+                self.reserved([port]),
+                self.transaction.table.port(port).load,
+            ) {
                 return;
             }
             let random = &mut self.transaction.random;
@@ -175,30 +148,29 @@ impl Compactor<'_> {
         let templates =
             [Gating::Retimed, Gating::Loose].map(|it| Template::new(inputs, stream, route, it));
         let period = inputs.demands[stream].period;
-        let delayed = Template::delayed(inputs, stream, route);
-        for template in templates.into_iter().chain([delayed]).flatten() {
+        for template in templates.into_iter().flatten() {
             let window = template
                 .timing
                 .hops()
                 .find(|(hop, _)| hop.port == port)
                 .map(|(_, window)| *window);
-            let touching =
-                (window.iter()).flat_map(|it| table.port(port).touching_shifts(it, period));
+            let sets = table.port(port).window_sets().zip(window.iter().cycle());
+            let touching = sets.flat_map(|(set, window)| {
+                let ends = set
+                    .slots
+                    .iter()
+                    .flat_map(|slot| [slot.end - window.open, slot.start - window.close]);
+                ends.map(|shift| (shift, set.common_period(period)))
+            });
             let touching = random.choose_multiple(touching, PLACES).into_iter();
             let in_any_turn = Vec::from_iter(touching.map(|(shift, common): (Ns, Ns)| {
-                shift + common * random.i64(0..(period / common).max(1))
+                shift.rem_euclid(common) + common * random.i64(0..(period / common).max(1))
             }));
             let pcp = match random.bool() {
                 true => before.pcp,
                 false => template.pcp,
             };
-            // A delayed window may fit where the stream was, or just ahead of that, when its loop allows no other place.
-            let late = template.route().iter().map(|hop| hop.margin.late).max();
-            let near = late.filter(|late| *late > 0).into_iter().flat_map(|late| {
-                let own = before.timing.offset - template.timing.offset;
-                [own, own - late].map(|shift| shift.max(0))
-            });
-            for from in in_any_turn.into_iter().chain(near).chain([0]) {
+            for from in in_any_turn.into_iter().chain([0]) {
                 let place = (template.first_fit(inputs, table, pcp, from))
                     .map(|shift| template.placed(shift, pcp));
                 places.extend(place.filter(|it| !places.contains(it)));

@@ -3,7 +3,12 @@
 use super::transaction::Transaction;
 use crate::{
     arithmetic::{Ns, count},
-    solve::{demand::StreamIndex, place::Clash, template::Template, timetable::Obstacle},
+    solve::{
+        demand::StreamIndex,
+        slots::{Probe, SlotSet},
+        template::Template,
+        timetable::Obstacle,
+    },
 };
 
 /// What evicting a stream costs if it must stay.
@@ -16,6 +21,14 @@ const GATE_VICTIMS: usize = 4;
 const PERIODS_WEIGHED: Ns = 4;
 /// And over at most this many lengths of the stream's own window: many quick moves beat a few thorough ones.
 const WINDOWS_WEIGHED: Ns = 48;
+
+/// From one shift up to another, a stream is in the way.
+#[derive(Debug, Clone, Copy)]
+struct Clash {
+    from: Ns,
+    until: Ns,
+    owner: StreamIndex,
+}
 
 #[derive(Default)]
 pub struct Evictor {
@@ -130,23 +143,48 @@ impl Evictor {
             several => transaction.random.usize(..several),
         };
         let (least, most) = allowed.swap_remove(chosen).into_inner();
-        let quickest = template.quickest_obstacle(inputs, table);
+        let period = inputs.demands[template.stream].cadence.repeat;
+        let sets = (template.timing.ports()).flat_map(|port| table.port(port).window_sets());
+        let quickest = sets
+            .map(|set| set.common_period(period))
+            .fold(period, Ns::min);
         let width = (most - least)
             .min(quickest * PERIODS_WEIGHED)
             .min(template.timing.windows[0].length() * WINDOWS_WEIGHED);
         let first = transaction.random.i64(least..=most - width);
         self.clashes.clear();
-        // Where best effort is short of room, taking its opening would only be turned down.
-        let spares_opening = || transaction.random.bool();
-        let (shifts, pcp) = (first..=first + width, template.pcp);
-        template.note_clashes(
-            inputs,
-            table,
-            pcp,
-            &shifts,
-            spares_opening,
-            &mut self.clashes,
-        );
+        for (port, booking) in inputs.bookings(template.stream, &template.timing, template.pcp) {
+            let (egress, table) = (inputs.topology.port(port), table.port(port));
+            let mut note = |set: &SlotSet, probe: Probe, own_class_only: bool| {
+                let swept = Probe::new(probe.start + first, probe.length + width, period);
+                set.visit(swept, |slot, start, end| {
+                    if !own_class_only || slot.class == booking.class {
+                        self.clashes.push(Clash {
+                            from: start - probe.start - probe.length + 1,
+                            until: end - probe.start,
+                            owner: slot.owner,
+                        });
+                    }
+                });
+            };
+            for set in table.window_sets() {
+                note(set, booking.on_wire(0), false);
+            }
+            for set in table.queue_sets(booking) {
+                note(set, booking.in_queue(0), true);
+            }
+            // Where best effort is short of room, taking its opening would only be turned down.
+            if egress.opening > 0 && !table.slot_sets.is_empty() && transaction.random.bool() {
+                note(&table.opening(egress, period), booking.on_wire(0), false);
+            }
+            if !egress.may_wrap {
+                note(
+                    &SlotSet::kept_free(period, egress.base % period, 0),
+                    booking.on_wire(0),
+                    false,
+                );
+            }
+        }
         Some((first, first + width))
     }
 }

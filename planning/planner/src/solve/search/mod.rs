@@ -9,12 +9,12 @@ mod parallel;
 mod rebuild;
 mod transaction;
 
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
 pub use admission::{admit_more, displace};
 pub use compact::{compact, wasteful_ports};
 pub use optimise::optimise;
-pub use rebuild::{Windows, rebuild};
+pub use rebuild::rebuild;
 
 use uni_model::Rank;
 
@@ -23,7 +23,7 @@ use super::{
     place::candidates,
     route::Router,
     template::Template,
-    timetable::{Inputs, Rules, Timetable},
+    timetable::{Inputs, Timetable},
 };
 use crate::Deadline;
 
@@ -48,11 +48,13 @@ pub struct Scope<'a> {
     pub deadline: &'a dyn Deadline,
     pub seed: u64,
     pub may_queue: bool,
+    /// A stream may have different windows in different intervals.
+    pub may_vary: bool,
     /// The streams that may be moved or left out.
     pub movable: Vec<StreamIndex>,
     /// By stream; zero for one that must stay where it is.
     pub weight: Vec<Weight>,
-    templates: Arc<[OnceLock<Vec<Template>>]>,
+    templates: Vec<OnceLock<Vec<Template>>>,
 }
 
 impl<'a> Scope<'a> {
@@ -71,23 +73,20 @@ impl<'a> Scope<'a> {
             deadline,
             seed,
             may_queue: false,
+            may_vary: false,
             movable: movable.iter().map(|(stream, _)| *stream).collect(),
-            templates: vec![OnceLock::new(); weight.len()].into(),
+            templates: vec![OnceLock::new(); weight.len()],
             weight,
         }
     }
 
-    /// The same search over only these streams, all of one weight, and under other rules.
-    pub fn narrowed_to(&self, streams: &[StreamIndex], rules: &'a Rules) -> Self {
-        let inputs = Inputs {
-            rules,
-            ..self.inputs
-        };
+    /// The same search over only these streams, all of one weight.
+    pub fn narrowed_to(&self, streams: &[StreamIndex]) -> Self {
         let movable: Vec<_> = streams.iter().map(|stream| (*stream, ORDINARY)).collect();
         Self {
             may_queue: self.may_queue,
             templates: self.templates.clone(),
-            ..Self::new(inputs, self.deadline, self.seed, &movable)
+            ..Self::new(self.inputs, self.deadline, self.seed, &movable)
         }
     }
 

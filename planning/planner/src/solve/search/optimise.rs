@@ -13,6 +13,7 @@ use crate::{
         demand::StreamIndex,
         greedy::in_order,
         objective::{cost, span},
+        slots::Slot,
         template::Template,
         timetable::Timetable,
     },
@@ -161,8 +162,12 @@ impl Optimiser<'_> {
         if self.objective == Objective::Windows {
             let period = inputs.demands[stream].cadence.repeat;
             for (hop, window) in template.timing.hops() {
-                let beside = table.port(hop.port).touching_shifts(window, period);
-                starts.extend(beside.take(PLACES).map(|(shift, _)| shift));
+                let beside = table.port(hop.port).window_sets().flat_map(|set| {
+                    let common = set.common_period(period);
+                    let ends = |slot: &Slot| [slot.end - window.open, slot.start - window.close];
+                    (set.slots.iter().flat_map(ends)).map(move |shift| shift.rem_euclid(common))
+                });
+                starts.extend(beside.take(PLACES));
             }
         }
         let place = |from| {

@@ -17,15 +17,8 @@ const ATTEMPTS: u64 = 8;
 const GROUPS: usize = 64;
 const MOST_NEIGHBOURS: usize = 10;
 
-/// Whether a stream has the same windows in every interval.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Windows {
-    Even,
-    MayVary,
-}
-
 /// Keeps each arrangement that admits more, until a round of attempts finds none.
-pub fn rebuild(scope: &Scope<'_>, table: &mut Timetable, windows: Windows) {
+pub fn rebuild(scope: &Scope<'_>, table: &mut Timetable) {
     for round in 0.. {
         let unplaced = scope.unplaced(table);
         let run = |attempt: &Attempt<'_>| {
@@ -33,7 +26,7 @@ pub fn rebuild(scope: &Scope<'_>, table: &mut Timetable, windows: Windows) {
             let mut groups = (0..GROUPS).take_while(|_| !attempt.is_over());
             let has_gained = groups.any(|_| {
                 let target = unplaced[transaction.random.usize(..unplaced.len())];
-                let gains = place_anew(&mut transaction, target, windows);
+                let gains = place_anew(&mut transaction, target);
                 if !gains {
                     transaction.roll_back();
                 }
@@ -52,11 +45,11 @@ pub fn rebuild(scope: &Scope<'_>, table: &mut Timetable, windows: Windows) {
 }
 
 /// Says whether that admits more.
-fn place_anew(transaction: &mut Transaction<'_>, target: StreamIndex, windows: Windows) -> bool {
+fn place_anew(transaction: &mut Transaction<'_>, target: StreamIndex) -> bool {
     let (scope, mut group) = (transaction.scope, Vec::new());
     let chain = chain_of(scope, target);
     let is_loop = chain.len() > 1;
-    if !is_loop && windows == Windows::Even {
+    if !is_loop && !scope.may_vary {
         return false;
     }
     let neighbours = match is_loop && transaction.random.bool() {
@@ -116,7 +109,7 @@ fn place_anew(transaction: &mut Transaction<'_>, target: StreamIndex, windows: W
         let stream = group.remove(position);
         let is_placed = match is_loop && chain.contains(&stream) {
             true => insert_from(transaction, stream, start),
-            false => insert_beside_others(transaction, stream, windows),
+            false => insert_beside_others(transaction, stream),
         };
         if is_placed || transaction.insert(stream) {
             to_beat -= scope.weight[stream];
@@ -166,17 +159,13 @@ fn insert_from(transaction: &mut Transaction<'_>, stream: StreamIndex, start: Ns
     })
 }
 
-fn insert_beside_others(
-    transaction: &mut Transaction<'_>,
-    stream: StreamIndex,
-    windows: Windows,
-) -> bool {
+fn insert_beside_others(transaction: &mut Transaction<'_>, stream: StreamIndex) -> bool {
     let Some(template) = transaction.templates(stream).first() else {
         return false;
     };
     let from = touching_shift(transaction, template).unwrap_or(0);
     let (varies, packs) = (transaction.random.u8(..4) > 0, transaction.random.bool());
-    windows == Windows::MayVary && varies && transaction.insert_unevenly(template, from, packs)
+    transaction.scope.may_vary && varies && transaction.insert_unevenly(template, from, packs)
         || transaction.insert_without_waiting(template, from)
 }
 
@@ -193,11 +182,10 @@ fn touching_shift(transaction: &mut Transaction<'_>, template: &Template) -> Opt
     let slot = transaction
         .random
         .choice(Vec::from_iter(table.port(hop.port).windows()))?;
-    let [behind, ahead] = slot.touching_shifts(window);
     let shift = if transaction.random.bool() {
-        behind
+        slot.end - window.open
     } else {
-        ahead
+        slot.start - window.close
     };
     Some(shift.rem_euclid(period))
 }
